@@ -1,0 +1,1 @@
+"""A model's definition to its transforms and steady-state equations."""

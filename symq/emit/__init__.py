@@ -1,0 +1,1 @@
+"""Formulas to code, LaTeX, pages and plots."""

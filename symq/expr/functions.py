@@ -1,0 +1,125 @@
+"""The non-elementary functions that solutions are written in.
+
+With numbers, symbols, elementary functions and Piecewise these make up the program that `numeric` evaluates
+and `emit` prints. Their function arguments are Lambdas: make them with `bind` and call them with `apply`.
+"""
+
+from itertools import chain, count
+
+import sympy
+
+from symq.expr.base import Node, argument
+
+
+class Special(Node):
+    """A node that the language spells `keyword(arguments)`. `signature` has f for a function, l for a list.
+
+    A node with a `family` is evaluated and printed by the module of that name in `numeric` and in `emit.code`.
+    """
+
+    keyword = ""
+    signature = ""
+    family = ""
+
+
+class At(Special):
+    """The `order`-th derivative of `function` at `point`, continued across removable singularities.
+
+    The function is a transform or a generating function, so it is analytic inside its half-plane or disc
+    even where its formula reads 0/0.
+    """
+
+    keyword, signature = "at", "fee"
+    function, order, point = argument(0), argument(1), argument(2)
+
+
+class OrbitProduct(Special):
+    """The product of factor(x) over x = start, step(start), step(step(start)), ...
+
+    The orbit converges to a fixed point of `step`, where the factor is 1.
+    """
+
+    keyword, signature = "orbit_product", "ffe"
+    factor, step, start = argument(0), argument(1), argument(2)
+
+
+class OrbitSum(Special):
+    """The sum along the same orbit of term(x) times the product of factor over the points before x."""
+
+    keyword, signature = "orbit_sum", "fffe"
+    term, factor, step, start = argument(0), argument(1), argument(2), argument(3)
+
+
+class FixedPoint(Special):
+    """The limit of 0, function(0), function(function(0)), ..."""
+
+    keyword, signature = "fixed_point", "f"
+    function = argument(0)
+
+
+class Root(Special):
+    """The `index`-th x, from 1, with positive real part where the product of 1 - x/p over `poles` is function(x).
+
+    `function` is analytic in the right half-plane and, on the imaginary axis, no larger in modulus than the
+    product. So there are as many roots as poles, less one when function(0) = 1. They count with multiplicity
+    and are sorted by real, then imaginary part. Formulas are symmetric in them.
+    """
+
+    keyword, signature = "root", "fle"
+    function, poles, index = argument(0), argument(1), argument(2)
+
+
+class PolynomialRoot(Special):
+    """The `index`-th zero, from 1 and in the same order, of the square-free polynomial c0 + c1*x + ..."""
+
+    keyword, signature = "polynomial_root", "le"
+    coefficients, index = argument(0), argument(1)
+
+
+class LinearSolve(Special):
+    """The `index`-th entry, from 1, of the x with matrix * x = vector."""
+
+    keyword, signature = "linear_solve", "lle"
+    matrix, vector, index = argument(0), argument(1), argument(2)
+
+
+def _depth(expr: sympy.Basic) -> int:
+    return max((int(inner.variables[0].name[2:]) for inner in expr.atoms(sympy.Lambda)), default=0)
+
+
+def bind(variable: sympy.Symbol, body: sympy.Expr) -> sympy.Lambda:
+    """The function `variable -> body`. Equal functions compare equal, and nested ones never share a variable."""
+    body = sympy.sympify(body, strict=True)
+    bound = sympy.Symbol(f"_x{_depth(body) + 1}")
+    return sympy.Basic.__new__(sympy.Lambda, sympy.Tuple(bound), body.xreplace({variable: bound}))
+
+
+def substitute(expr: sympy.Basic, values: dict[sympy.Basic, sympy.Basic]) -> sympy.Basic:
+    """`xreplace` that stays right when the values hold functions of their own."""
+    if not any(sympy.sympify(value, strict=True).has(sympy.Lambda) for value in values.values()):
+        return expr.xreplace(values)
+    if expr in values:
+        return values[expr]
+    if not expr.has(*values):
+        return expr
+    if isinstance(expr, sympy.Lambda):
+        variable = sympy.Dummy()
+        return bind(variable, substitute(apply(expr, variable), values))
+    return expr.func(*(substitute(arg, values) for arg in expr.args))
+
+
+def apply(function: sympy.Lambda, point: sympy.Expr) -> sympy.Expr:
+    """The function's formula at the point."""
+    return substitute(function.expr, {function.variables[0]: point})
+
+
+def readable(expr: sympy.Basic) -> sympy.Basic:
+    """The expression with its bound variables named x, y, ..., for printing only."""
+    bound = sorted({inner.variables[0] for inner in expr.atoms(sympy.Lambda)}, key=lambda symbol: symbol.name)
+    if not bound:
+        return expr
+    taken = {symbol.name for symbol in expr.atoms(sympy.Symbol)} | {
+        text.name for text in expr.atoms(sympy.core.symbol.Str)
+    }
+    names = (name for name in chain("xyuv", (f"x{n}" for n in count(1))) if name not in taken)
+    return expr.xreplace({symbol: sympy.Symbol(next(names)) for symbol in bound})

@@ -1,0 +1,1 @@
+"""The laws of inputs and the Lévy inputs: their definitions, transforms and moments."""

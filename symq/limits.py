@@ -1,0 +1,13 @@
+"""Sizes past which symq refuses at once. docs/language.md lists them."""
+
+MODEL_BYTES = 1_000_000
+DATA_BYTES = 500_000_000
+NESTING = 60
+MOMENT_ORDER = 200
+SYMBOLIC_MOMENT_ORDER = 40
+DIGITS = 2000
+EXPONENT = 10_000
+NUMBER_BITS = 200_000
+LAG = 1_000_000
+PHASES = 50
+SWEEP_POINTS = 100_000

@@ -1,0 +1,1 @@
+"""Formulas to numbers whose every digit is right."""
