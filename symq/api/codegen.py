@@ -1,0 +1,1 @@
+"""Standalone code for measures, measured against their high-precision values before it is written."""
