@@ -141,7 +141,6 @@ class Audit:
 
     def functions(
         self,
-        module: str,
         model: ModelLike,
         measures: Mapping[str, str],
         /,
@@ -149,11 +148,9 @@ class Audit:
         targets: Sequence[str] = ("numpy", "mpmath", "c"),
         **settings: Any,
     ) -> None:
-        """Functions `{name: measure}` that `symq build` generates, as `module`.py, `module`_mp.py and `module`.c."""
-        if not module.isidentifier() or any(group.module == module for group in self.code):
-            raise InputError(f"{module!r} cannot name a generated module. Give each group its own identifier.")
+        """Functions `{name: measure}` for the paper's module, which `symq build` generates for each target."""
         loaded = prepare(model, list(measures.values()), settings)[0]
-        self.code.append(parts.Functions(module, loaded, dict(measures), tuple(targets)))
+        self.code.append(parts.Functions(loaded, dict(measures), tuple(targets)))
 
     def _add(self, block: parts.Block) -> None:
         (self.beyond if self._is_beyond else self.content).append(block)

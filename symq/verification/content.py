@@ -132,9 +132,8 @@ class Unchecked:
 
 @dataclass(frozen=True)
 class Functions:
-    """Functions to generate: one file for each target, named after `module`."""
+    """Functions to generate, by name, for a model with its settings."""
 
-    module: str
     model: Model
     measures: Mapping[str, str]
     targets: tuple[str, ...]
