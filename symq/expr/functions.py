@@ -4,7 +4,10 @@ With numbers, symbols, elementary functions and Piecewise these make up the prog
 and `emit` prints. Their function arguments are Lambdas: make them with `bind` and call them with `apply`.
 """
 
+from collections.abc import Callable
+from functools import cache
 from itertools import chain, count
+from typing import Any
 
 import sympy
 
@@ -61,12 +64,13 @@ class Root(Special):
     """The `index`-th x, from 1, with positive real part where the product of 1 - x/p over `poles` is function(x).
 
     `function` is analytic in the right half-plane and, on the imaginary axis, no larger in modulus than the
-    product. So there are as many roots as poles, less one when function(0) = 1. They count with multiplicity
-    and are sorted by real, then imaginary part. Formulas are symmetric in them.
+    product. So the `total` of roots is that of the poles, or one fewer when function(0) = 1 and the slope of
+    `function` at 0 is above that of the product. They count with multiplicity and are sorted by real, then
+    imaginary part. Formulas are symmetric in them.
     """
 
-    keyword, signature = "root", "fle"
-    function, poles, index = argument(0), argument(1), argument(2)
+    keyword, signature = "root", "flee"
+    function, poles, index, total = argument(0), argument(1), argument(2), argument(3)
 
 
 class PolynomialRoot(Special):
@@ -111,6 +115,24 @@ def substitute(expr: sympy.Basic, values: dict[sympy.Basic, sympy.Basic]) -> sym
 def apply(function: sympy.Lambda, point: sympy.Expr) -> sympy.Expr:
     """The function's formula at the point."""
     return substitute(function.expr, {function.variables[0]: point})
+
+
+def rewritten(expr: sympy.Basic, rule: Callable[[Any], sympy.Basic | None], *kinds: type) -> sympy.Basic:
+    """The expression with `rule` applied, innermost first, to each node of the given kinds, in functions too."""
+
+    @cache
+    def visit(node: sympy.Basic) -> sympy.Basic:
+        if not node.args or not node.has(*kinds):
+            return node
+        if isinstance(node, sympy.Lambda):
+            variable = sympy.Dummy("x")
+            return bind(variable, visit(apply(node, variable)))
+        args = tuple(map(visit, node.args))
+        node = node if args == node.args else node.func(*args)
+        result = rule(node) if isinstance(node, kinds) else None
+        return node if result is None else result
+
+    return visit(expr)
 
 
 def readable(expr: sympy.Basic) -> sympy.Basic:

@@ -1,0 +1,181 @@
+"""Formulas as a person would write them: the shortest of a few equal forms, in the model's abbreviations."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+
+import sympy
+
+from symq.algebra.fraction import factor, factors, fraction
+from symq.algebra.signs import Signs
+from symq.expr.base import Node
+from symq.expr.functions import Special, apply, bind
+from symq.expr.measures import Differentiable
+
+_MOST_TERMS = 120  # a longer sum in many quantities is left as the series gave it
+_FEW = 4
+
+
+def tidy(expr: sympy.Expr, signs: Signs) -> sympy.Expr:
+    """An equal formula, factored or grouped, with each bracket turned so that it is positive."""
+    return _oriented(_shortest(_inside(expr, lambda part: tidy(part, signs), signs)), signs)
+
+
+def abbreviate(expr: sympy.Expr, meanings: Mapping[sympy.Symbol, sympy.Expr], signs: Signs) -> sympy.Expr:
+    """The formula with each abbreviation put in wherever that shortens it."""
+    for symbol, meaning in meanings.items():
+        expr = _abbreviated(expr, symbol, tuple(_solved_for(meaning, symbol)), signs)
+    return expr
+
+
+@lru_cache(maxsize=100_000)
+def size(expr: sympy.Basic) -> float:
+    """Roughly, the ink that a formula takes."""
+    if expr.is_Rational:
+        return (abs(expr.p) != 1) * len(hex(expr.p)) / 4 + (expr.q != 1) * len(hex(expr.q)) / 4
+    if expr.is_Atom or (isinstance(expr, Node) and not isinstance(expr, Special | Differentiable)):
+        return 1.0 if expr.is_Atom else 2.0
+    if expr.is_Pow and expr.exp.is_Integer:
+        return size(expr.base) + 0.4 * (abs(expr.exp) != 1) + 0.1 * expr.exp.is_negative
+    return sum(map(size, expr.args)) + (0.5 * len(expr.args) if expr.is_Add else not expr.is_Mul)
+
+
+def _inside(expr: sympy.Expr, visit: Callable[[sympy.Expr], sympy.Expr], signs: Signs) -> sympy.Expr:
+    """The expression with `visit` applied to the arguments of its functions and roots."""
+    if isinstance(expr, sympy.Lambda):
+        variable = sympy.Dummy("x")
+        return bind(variable, visit(apply(expr, variable)))
+    if isinstance(expr, sympy.Piecewise):
+        return sympy.Piecewise(*((visit(value), test) for value, test in expr.args))
+    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer) or isinstance(expr, sympy.Tuple):
+        args = tuple(_inside(arg, visit, signs) for arg in expr.args)
+        return expr if args == expr.args else expr.func(*args)
+    if expr.is_Pow and expr.exp.is_Rational and expr.exp.q == 2:
+        return _square_root(expr.base, visit, signs) ** expr.exp.p
+    if isinstance(expr, Special):
+        nested = sympy.Lambda | sympy.Tuple
+        return expr.func(*(_inside(arg, visit, signs) if isinstance(arg, nested) else visit(arg) for arg in expr.args))
+    if isinstance(expr, Differentiable):
+        return expr.func(expr.of, expr.order, visit(expr.point))
+    if expr.is_Pow or isinstance(expr, sympy.exp | sympy.log):
+        return expr.func(*map(visit, expr.args))
+    return expr
+
+
+def _square_root(radicand: sympy.Expr, visit: Callable[[sympy.Expr], sympy.Expr], signs: Signs) -> sympy.Expr:
+    content, found = factors(radicand)
+    outside, inside = sympy.sqrt(abs(content)), sympy.sign(content)
+    for base, power in found:
+        sign = signs(base) if abs(power) > 1 else None
+        taken = int(power / 2) if sign else 0
+        outside, inside = outside * ((sign or 1) * base) ** taken, inside * base ** (power - 2 * taken)
+    return outside * sympy.sqrt(visit(inside))
+
+
+def _shortest(expr: sympy.Expr) -> sympy.Expr:
+    if expr.is_Atom or expr.has(sympy.oo, -sympy.oo, sympy.nan) or not (expr.is_Add or expr.is_Mul or expr.is_Pow):
+        return expr
+    brackets = {power.base for power in expr.atoms(sympy.Pow) if power.base.is_Add}
+    few = len(expr.atoms(sympy.Symbol, Node)) <= _FEW and len(brackets) <= 3 * _FEW
+    if not few and (max(len(part.args) for part in expr.atoms(sympy.Add) | {expr}) > _MOST_TERMS or len(brackets) > 12):
+        return expr
+    whole = factor(expr)
+    forms = [whole, expr]
+    if size(whole) > 8:
+        numerator, denominator = fraction(expr)
+        forms.append(_grouped(sympy.Add.make_args(expr), _is_bracket_below))
+        forms.append(_grouped([term / denominator for term in sympy.Add.make_args(numerator)], _is_function))
+        forms.append(_grouped([term / denominator for term in sympy.Add.make_args(numerator)], _is_measure))
+    return min(forms, key=size)
+
+
+def _is_bracket_below(part: sympy.Expr) -> bool:
+    return bool(part.is_Pow and part.base.is_Add and part.exp.is_negative)
+
+
+def _is_function(part: sympy.Expr) -> bool:
+    base = part.base if part.is_Pow and part.exp.is_Integer else part
+    return not base.is_Add and (base.has(Special, Differentiable, sympy.Function) or base.is_Pow)
+
+
+def _is_measure(part: sympy.Expr) -> bool:
+    return _is_function(part) or isinstance(part.as_base_exp()[0], Node)
+
+
+def _grouped(terms: list[sympy.Expr], is_key: Callable[[sympy.Expr], bool]) -> sympy.Expr:
+    """The terms gathered by their key factors, with each gathered sum factored."""
+    groups = defaultdict(list)
+    for term in terms:
+        parts = sympy.Mul.make_args(term)
+        groups[sympy.Mul(*filter(is_key, parts))].append(sympy.Mul(*(part for part in parts if not is_key(part))))
+    sums = {key: sympy.Add(*group) for key, group in groups.items()}
+    return sympy.Add(*(key * min(factor(total), total, key=size) for key, total in sums.items()))
+
+
+def _oriented(expr: sympy.Expr, signs: Signs) -> sympy.Expr:
+    if expr.is_Add:
+        terms = tuple(_oriented(term, signs) for term in expr.args)
+        return expr if terms == expr.args else sympy.Add(*terms)
+    if not (expr.is_Mul or expr.is_Pow):
+        return expr
+    sign, parts, free = 1, [], None
+    for part in sympy.Mul.make_args(expr):
+        base, power = part.args if part.is_Pow else (part, sympy.S.One)
+        if base.is_Add and power.is_Integer:
+            known = signs(base) if len(base.args) <= 12 else None
+            negatives = sum(term.as_coeff_Mul()[0].is_negative for term in base.args)
+            if known == -1 or (known is None and 2 * negatives > len(base.args) + 1):
+                base, sign = -base, sign * (-1) ** (int(power) % 2)
+            if known is None and power % 2 and negatives not in (0, len(base.args)):
+                free = len(parts)
+            base = _oriented(base, signs)
+        parts.append((base, power))
+    if free is not None and sign * expr.as_coeff_Mul()[0] < 0:  # a bracket of unknown sign takes the minus
+        parts[free], sign = (-parts[free][0], parts[free][1]), -sign
+    return sympy.Mul(sign, *(base**power for base, power in parts))
+
+
+def _solved_for(meaning: sympy.Expr, symbol: sympy.Symbol) -> list[tuple[sympy.Expr, sympy.Expr]]:
+    """Each quantity in which `symbol = meaning` is linear, with its value from that equation."""
+    numerator, unknown, found = fraction(meaning - symbol)[0], sympy.Dummy(), []
+    quantities = {
+        part.as_base_exp()[0] for term in sympy.Add.make_args(numerator) for part in sympy.Mul.make_args(term)
+    }
+    for quantity in sorted(quantities, key=sympy.default_sort_key):
+        if quantity != symbol and isinstance(quantity, sympy.Symbol | Node):
+            line = numerator.xreplace({quantity: unknown})
+            if not (slope := line.diff(unknown)).has(unknown):
+                found.append((quantity, -line.xreplace({unknown: sympy.S.Zero}) / slope))
+    return found
+
+
+@lru_cache(maxsize=4096)
+def _abbreviated(expr: sympy.Expr, symbol: sympy.Symbol, choices: tuple, signs: Signs) -> sympy.Expr:
+    if not any(expr.has(quantity) for quantity, _ in choices) or expr.is_Atom:
+        return expr
+
+    def visit(part: sympy.Expr) -> sympy.Expr:
+        return _abbreviated(part, symbol, choices, signs)
+
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow):
+        return _inside(expr, visit, signs)
+    forms = [expr.func(*map(visit, expr.args))]
+    wanted = set.intersection(*(value.atoms(sympy.Symbol, Node) | {quantity} for quantity, value in choices)) - {symbol}
+    if size(expr) < 400 and (size(expr) < 60 or expr.is_Add) and all(expr.has(each) for each in wanted):
+        bare = [part for part in sympy.Mul.make_args(expr) if not part.has(sympy.Add)]
+        if (
+            expr.is_Add
+            or any(part.has(quantity) for part in bare for quantity, _ in choices if not quantity.is_Symbol)
+            or size(expr) < 20
+        ):
+            forms += [_oriented(_shortest(_swapped(expr, *choice)), signs) for choice in choices]
+    return min(forms, key=lambda form: size(form) - 0.6 * form.has(symbol))
+
+
+def _swapped(expr: sympy.Expr, quantity: sympy.Expr, value: sympy.Expr) -> sympy.Expr:
+    """`quantity` replaced outside the arguments of functions."""
+    if expr == quantity:
+        return value
+    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+        return expr.func(*(_swapped(arg, quantity, value) for arg in expr.args))
+    return expr
