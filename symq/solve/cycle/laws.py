@@ -1,0 +1,82 @@
+"""The forms that the law of a cycle comes in. Z is the number at the first server, and U its work."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import sympy
+
+from symq.expr.cycle import CycleMean, CycleProbability, CycleWait
+from symq.expr.functions import bind
+
+OfCount = Callable[[sympy.Expr], sympy.Expr]
+
+
+class Law(Protocol):
+    """The time averages of one cycle, as formulas that may hold measures of the service times."""
+
+    def between(self, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
+        """P[low <= Z <= high], for whole numbers."""
+
+    def average(self, function: OfCount) -> sympy.Expr:
+        """E[function(Z)]."""
+
+    def work(self) -> sympy.Expr:
+        """E[U]."""
+
+
+@dataclass(frozen=True)
+class Explicit:
+    """A law given by a formula for each P[Z = i]."""
+
+    shares: tuple[sympy.Expr, ...]
+    mean_work: sympy.Expr
+
+    def between(self, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
+        return self.average(lambda count: sympy.Piecewise((1, (low <= count) & (count <= high)), (0, True)))
+
+    def average(self, function: OfCount) -> sympy.Expr:
+        return sympy.Add(*(function(sympy.Integer(count)) * share for count, share in enumerate(self.shares)))
+
+    def work(self) -> sympy.Expr:
+        return self.mean_work
+
+
+@dataclass(frozen=True)
+class Clocked:
+    """A law given by the nodes of expr/cycle.py, with these last arguments."""
+
+    arguments: tuple[sympy.Expr, ...]
+
+    def between(self, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
+        customers = self.arguments[0]
+        if any(gap.is_negative for gap in (high - low, high, customers - low)):
+            return sympy.S.Zero
+        if low.is_nonpositive and (high - customers).is_nonnegative:
+            return sympy.S.One
+        return CycleProbability(low, high, *self.arguments)
+
+    def average(self, function: OfCount) -> sympy.Expr:
+        count = sympy.Dummy()
+        return CycleMean(bind(count, function(count)), *self.arguments)
+
+    def work(self) -> sympy.Expr:
+        return CycleWait(*self.arguments)
+
+
+@dataclass(frozen=True)
+class Mirrored:
+    """An exponential first server, whose customers are those that the other server lacks."""
+
+    other: Law
+    customers: sympy.Expr
+    rate: sympy.Expr
+
+    def between(self, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
+        return self.other.between(self.customers - high, self.customers - low)
+
+    def average(self, function: OfCount) -> sympy.Expr:
+        return self.other.average(lambda count: function(self.customers - count))
+
+    def work(self) -> sympy.Expr:
+        return self.average(lambda count: count) / self.rate
