@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from symq.emit.latex.names import unescape
+from symq.emit.latex.names import spelled, unescape
 
 
 def _commands(names: str) -> set[str]:
@@ -83,7 +83,7 @@ def text_width(words: str) -> float:
 
 def _letter_width(char: str) -> float:
     if not char.isascii():
-        return 0.8 if char < "\u0400" or "\u2000" < char < "\u2300" else 5.0  # the rest may print as a code point
+        return 5.0 if "U+" in spelled(char) else 0.9
     if char in "mMW%@&":
         return 1.03 if char == "W" else 0.9
     return 0.39 if char in " ijlftrs.,;:()[]'!I" else 0.78 if char.isupper() or char in "<>=+#w_" else 0.54

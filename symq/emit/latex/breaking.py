@@ -45,6 +45,11 @@ def lines(latex: str, limit: float, indent: float = 0.0) -> list[str]:
     return filled
 
 
+def widest_term(latex: str) -> float:
+    """The least width at which a formula breaks only at its outermost signs."""
+    return max(map(total, _terms(parse(latex))))
+
+
 def _terms(boxes: list[Box]) -> Iterator[list[Box]]:
     """Cut before signs, relations and words, and after commas."""
     term = boxes[:1]
@@ -130,7 +135,7 @@ def _opened(box: Box, limit: float) -> list[Piece]:
     if box.kind == "root":
         return _bracketed(box.parts[0], limit, "^{1/2}")
     if box.kind == "fraction":
-        return _fraction(*box.parts, limit)
+        return _fraction(box.parts[0], box.parts[1], limit)
     return _wrapped(_run(box, limit), "", box.tail)
 
 

@@ -6,7 +6,8 @@ import sympy
 
 from symq.emit.latex.boxes import RELATIONS, joined, parse, total, width
 from symq.emit.latex.breaking import lines
-from symq.emit.latex.special import FormulaPrinter, inlined
+from symq.emit.latex.families import Printer
+from symq.emit.latex.special import inlined
 from symq.expr.base import as_basic
 
 _WHERE = r"\text{where }"
@@ -25,7 +26,7 @@ class Formula:
     def of(cls, *sides: sympy.Basic, indexed: bool = False) -> "Formula":
         """One expression, or several with equals signs between them."""
         whole = inlined(as_basic(sides))
-        printer = FormulaPrinter(whole, indexed)
+        printer = Printer(whole, indexed)
         return cls(" = ".join(map(printer.doprint, whole)), tuple(printer.definitions()))
 
     def __str__(self) -> str:
@@ -36,8 +37,8 @@ class Formula:
         """The formula and its clauses, each to start a line."""
         if not self.clauses:
             return [self.main]
-        *others, last = self.main, f"{_WHERE} {self.clauses[0]}", *self.clauses[1:]
-        return [*(f"{part}," for part in others), last]
+        parts = [self.main, f"{_WHERE} {self.clauses[0]}", *self.clauses[1:]]
+        return [f"{part}," for part in parts[:-1]] + parts[-1:]
 
     def rows(self, limit: float) -> list[str]:
         """The rows of an alignment that is at most `limit` ems wide."""

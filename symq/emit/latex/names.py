@@ -30,6 +30,11 @@ _SIGNS = {
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
 )
+# Where the AMS Cyrillic font, which comes with amsmath, keeps each letter.
+_CYRILLIC = dict(zip("АБЦДЕФГХИЈКЛМНОПЧРСТУВЩШЫЗ", range(65, 91), strict=True))
+_CYRILLIC |= {letter.lower(): slot + 32 for letter, slot in _CYRILLIC.items()}
+_CYRILLIC |= {"Э": 3, "І": 4, "Є": 5, "Ю": 16, "Ж": 17, "Й": 18, "Ё": 19, "Я": 23, "Ь": 94, "Ъ": 95}
+_CYRILLIC |= {"э": 11, "і": 12, "є": 13, "ю": 24, "ж": 25, "й": 26, "ё": 27, "я": 31, "ь": 126, "ъ": 127}
 _NATIVE = "ßæÆøØœŒłŁı–—‘’“”…§¶†‡•°±×÷·©£€¡¿½¼¾"
 
 
@@ -84,7 +89,9 @@ def spelled(char: str) -> str:
         return char
     if char in _SIGNS:
         return rf"\ensuremath{{{_SIGNS[char]}}}"
-    base, *marks = unicodedata.normalize("NFD", char)
+    if char in _CYRILLIC:
+        return rf"\mbox{{\font\cyrillic=wncyr10 at 1em \cyrillic\char{_CYRILLIC[char]}}}"
+    base, *marks = list(unicodedata.normalize("NFD", char))
     if marks and base.isascii() and base.isalpha() and all(mark in _ACCENTS for mark in marks):
         return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
     if marks and base in LETTERS:

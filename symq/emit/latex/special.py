@@ -41,7 +41,7 @@ def inlined(whole: sympy.Basic) -> sympy.Basic:
 
 
 class FormulaPrinter(ModelPrinter):
-    """Prints every node. `definitions` then gives the meaning of the names that it introduced."""
+    """After printing, `definitions` gives the meaning of the names that it introduced."""
 
     def __init__(self, whole: sympy.Basic, indexed: bool = False) -> None:
         super().__init__(whole, indexed)
@@ -138,15 +138,16 @@ class FormulaPrinter(ModelPrinter):
 
     def _print_Root(self, expr: Root) -> str:
         function, poles = parts = expr.args[:2]
+        several = expr.total != 1
 
         def define(name: str) -> list[str]:
-            x, root = self._variable(*parts), self._constant(name, self.unused("ij"), *parts)
-            sides = sympy.Mul(*(1 - x / pole for pole in poles)), apply(function, x)
-            return [
-                rf"{root} \text{{ are the roots with positive real part of }} {' = '.join(map(self._print, sides))}"
-            ]
+            x, root = self._variable(*parts), self._constant(name, self.unused("ij") * several, *parts)
+            left, right = map(self._print, (sympy.Mul(*(1 - x / pole for pole in poles)), apply(function, x)))
+            which = f"are the {expr.total} roots" if several else "is the root"
+            return [rf"{root} \text{{ {which} with positive real part of }} {left} = {right}"]
 
-        return self._constant(self._name(parts, ("zeta", "xi", "omega"), define), self._print(expr.index), *parts)
+        name = self._name(parts, ("zeta", "xi", "omega"), define)
+        return self._constant(name, self._print(expr.index) * several, *parts)
 
     def _print_PolynomialRoot(self, expr: PolynomialRoot) -> str:
         def define(name: str) -> list[str]:

@@ -1,0 +1,99 @@
+"""Numbers, settings, formulas and recorded steps as the parts of a report."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+
+import sympy
+
+from symq.emit.document.parts import Math, Paragraph, Steps, Styled, Text, markup
+from symq.emit.latex import Formula
+from symq.emit.latex.algebra import number
+from symq.emit.latex.names import symbol
+from symq.emit.latex.printer import ModelPrinter
+from symq.errors import InputError
+from symq.expr.base import Relation, Step
+from symq.language.constants import Constants
+from symq.laws.base import Definition
+from symq.omni import notation as omni
+
+_NUMERAL = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)")
+
+
+def formula(*sides: sympy.Basic) -> Formula:
+    """Expressions with equals signs between them. An omni-equation keeps its own notation."""
+    if sympy.Tuple(*sides).has(omni.Psi):
+        return Formula(" = ".join(map(omni.to_latex, sides)))
+    return Formula.of(*sides)
+
+
+def math(*sides: sympy.Basic) -> Math:
+    return Math(str(formula(*sides)))
+
+
+def cell(value: str | sympy.Basic) -> Text:
+    """A numeral, a formula, or text with $math$."""
+    if not isinstance(value, str):
+        return (math(value),)
+    return (Math(number(value)),) if _NUMERAL.fullmatch(value) else markup(value)
+
+
+def series(items: Iterable[Text], last: str = " and ") -> Text:
+    """a, b and c."""
+    texts = list(items)
+    joints = ["", *[", "] * (len(texts) - 2), last]
+    return tuple(span for joint, text in zip(joints, texts, strict=False) for span in (joint, *text) if span != "")
+
+
+def assignment(name: str, value: sympy.Basic) -> Math:
+    """`name = value`, or `name ~ law`."""
+    sign = r"\sim" if isinstance(value, Definition) else "="
+    return Math(f"{symbol(name)} {sign} {ModelPrinter(value).value(value)}")
+
+
+def settings(values: Mapping[str, str]) -> Text:
+    """Settings in the model language, typeset where they can be read without their model or a file."""
+    return series(_setting(name, text) for name, text in values.items())
+
+
+def _setting(name: str, text: str) -> Text:
+    if _NUMERAL.fullmatch(text):
+        return (Math(f"{symbol(name)} = {number(text)}"),)
+    if '"' not in text and "Empirical" not in text:
+        try:
+            return (assignment(name, Constants([], {}, Path()).setting(name, text)),)
+        except InputError:
+            pass
+    return Math(symbol(name)), " = ", Styled(text, "code")
+
+
+def sentence(text: str) -> str:
+    """With a capital, unless it starts with a name, and a full stop."""
+    first = text.partition(" ")[0]
+    text = (
+        text[:1].upper() + text[1:] if first.isalpha() and len(first) > 1 and symbol(first)[:7] == r"\mathit" else text
+    )
+    return text if text.rstrip().endswith((".", "?", "!", ":")) or not text else f"{text}."
+
+
+def lead_in(caption: Text, where: Mapping[str, str]) -> list[Paragraph]:
+    """The line before some formulas: what they are, and the case that they are for."""
+    case = ("With " if not caption else ", with ", *settings(where)) if where else ()
+    return [Paragraph((*unstopped(caption), *case, ":"))] if caption or case else []
+
+
+def unstopped(text: Text) -> Text:
+    """Without a closing full stop or colon."""
+    return (*text[:-1], text[-1].rstrip(".:")) if text and isinstance(text[-1], str) else text
+
+
+def steps(record: Sequence[Step], words: Callable[[str], Text] = markup) -> Steps:
+    """Each rule with what it gave. Successive uses of one rule share a number."""
+    items: list[tuple[Text, tuple[Formula, ...]]] = []
+    for step in dict.fromkeys(record):
+        rule = (*unstopped(words(step.rule)), ":")
+        is_rewriting = step.before is not None and not isinstance(step.after, Relation)
+        shown = formula(step.before, step.after) if is_rewriting else formula(step.after)
+        earlier = items.pop()[1] if items and items[-1][0] == rule else ()
+        items.append((rule, (*earlier, shown)))
+    return Steps(tuple(items))

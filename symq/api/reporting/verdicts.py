@@ -1,0 +1,99 @@
+"""Verdicts, errata and simulation results as tables."""
+
+from collections.abc import Iterable, Sequence
+
+from symq.api.reporting import phrases
+from symq.emit.document.parts import Aside, Block, Heading, Math, Paragraph, Styled, Table, Text, markup
+from symq.emit.latex import Formula
+from symq.emit.latex.algebra import number
+from symq.emit.latex.breaking import widest_term
+from symq.verification.content import Entry, Simulated
+from symq.verification.finding import OUTCOMES, Counterexample
+from symq.verification.verdict import Statement, Verdict
+
+_HALF_LINE = 18.0  # ems; a wider term would have to be opened to stand beside another
+_MEANINGS = {
+    "proved": "the difference reduces to zero by exact algebra",
+    "confirmed": "the sides agree to 30 digits at several points, or to a table's printed precision",
+    "simulated": "the value lies in the confidence interval of an independent simulation",
+    "undecided": "nothing was established",
+    "refuted": "the sides differ at an admissible point",
+}
+
+
+def statement(claim: Statement) -> Text:
+    return markup(claim) if isinstance(claim, str) else (phrases.formula(claim),)
+
+
+def outcome(verdict: Verdict) -> Text:
+    return (verdict.outcome if verdict else Styled(verdict.outcome, "alert"),)
+
+
+def evidence(verdict: Verdict) -> Text:
+    """What a verdict rests on, after the case that it was judged in."""
+    example = verdict.counterexample
+    if example and verdict.evidence.startswith(str(example)):
+        return *_counterexample(example, verdict), verdict.evidence.removeprefix(str(example)), "."
+    case = ("With ", *phrases.settings(verdict.settings), ". ") if verdict.settings else ()
+    return *case, phrases.sentence(verdict.evidence)
+
+
+def _counterexample(example: Counterexample, verdict: Verdict) -> Text:
+    point = {**verdict.settings, **example.point}
+    place = ("At ", *phrases.settings(point), " the") if point else ("The",)
+    return *place, " two sides are ", *phrases.cell(example.left), " and ", *phrases.cell(example.right)
+
+
+def audit_table(entries: Sequence[Entry]) -> Table:
+    """Label, statement, verdict and evidence."""
+    rows = tuple((markup(entry.label), _judged(entry), outcome(entry.verdict)) for entry in entries)
+    return Table((("Label",), ("Statement and evidence",), ("Verdict",)), rows)
+
+
+def _judged(entry: Entry) -> Text:
+    if entry.correction:
+        return *statement(entry.statement), Aside((*evidence(entry.verdict), " See the errata."))
+    note = (" ", *markup(phrases.sentence(entry.note))) if entry.note else ()
+    return *statement(entry.statement), Aside((*evidence(entry.verdict), *note))
+
+
+def tally(entries: Sequence[Entry]) -> str:
+    """`12 proved, 3 confirmed and 1 refuted`."""
+    counts = {name: sum(entry.verdict.outcome == name for entry in entries) for name in OUTCOMES}
+    return "".join(map(str, phrases.series((f"{count} {name}",) for name, count in counts.items() if count)))
+
+
+def meanings(entries: Iterable[Entry]) -> Paragraph:
+    """What the verdicts that occur mean."""
+    used = {each.verdict.outcome for entry in entries for each in (entry, entry.correction) if each}
+    lines = [(Styled(name.capitalize(), "strong"), f": {why}. ") for name, why in _MEANINGS.items() if name in used]
+    return Paragraph(("Each statement is judged as printed in the text used. ", *(s for line in lines for s in line)))
+
+
+def erratum(entry: Entry, correction: Entry) -> list[Block]:
+    """The printed and the corrected form together, and the evidence for each."""
+    forms = statement(entry.statement), statement(correction.statement)
+    heads = ("As printed",), ("Corrected",)
+    displays = [part for form in forms for span in form if isinstance(span, Formula) for part in span.parts]
+    if all(widest_term(part) <= _HALF_LINE for part in displays):
+        table = Table(heads, (forms,), even=True)
+    else:
+        table = Table((("Form",), ("Statement",)), tuple(zip(heads, forms, strict=True)))
+    text: Text = (*markup(phrases.sentence(entry.note)), " ") if entry.note else ()
+    text += ("The printed form is ", *outcome(entry.verdict), ". ", *evidence(entry.verdict))
+    text += (" The corrected form is ", *outcome(correction.verdict), ". ", *evidence(correction.verdict))
+    if entry.inherited_by:
+        text += (" The fault carries over to ", *phrases.series(map(markup, entry.inherited_by)), ".")
+    return [Heading(markup(entry.label), 2), table, Paragraph(text)]
+
+
+def comparison(rows: Sequence[Simulated], caption: Text = ()) -> Table:
+    """Exact values beside estimates and their intervals."""
+    columns: dict[str, list[Text]] = {
+        "Measure": [(phrases.math(row.measure),) for row in rows],
+        "Exact": [phrases.cell(row.exact or "") for row in rows],
+        "Simulated": [phrases.cell(row.value) for row in rows],
+        "95% interval": [(Math(f"[{number(row.low)}, {number(row.high)}]"),) if row.low else () for row in rows],
+    }
+    kept = {head: cells for head, cells in columns.items() if any(cells)}
+    return Table(tuple((head,) for head in kept), tuple(zip(*kept.values(), strict=True)), caption)

@@ -1,0 +1,81 @@
+"""LaTeX, reports and plots. Jinja and Matplotlib load only when a file is written."""
+
+from collections.abc import Collection
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import sympy
+
+from symq.api.loading import Measures, ModelLike, listed
+from symq.emit.latex import to_latex
+from symq.errors import InputError
+from symq.expr.base import as_basic
+from symq.files import write_atomically
+
+if TYPE_CHECKING:
+    from symq.api.auditing import Audit
+    from symq.emit.document.parts import Document
+
+
+def latex(expr: Any) -> str:
+    r"""A formula as LaTeX that needs amsmath alone.
+
+    >>> import symq
+    >>> print(latex(symq.parse("mg1", "lam*E[S^2]")))
+    \lambda\,\mathrm{E}[S^{2}]
+    """
+    if isinstance(expr, str):
+        raise InputError("latex takes a formula, not text. Read the text first, with symq.parse or symq.derive.")
+    try:
+        return to_latex(as_basic(expr))
+    except sympy.SympifyError:
+        raise InputError(f"latex takes a formula, not {type(expr).__name__}. Give one from symq.derive.") from None
+
+
+def report(subject: "ModelLike | Audit", measures: Measures = (), /, path: str | Path = "", **settings: Any) -> Path:
+    """Write the report on a model, a paper or an Audit to a .tex, .pdf or .html file.
+
+    Without measures, a model's report has the usual ones. Where everything is set it also has their values,
+    beside a simulation.
+    """
+    from symq.emit.document import html, pdf, tex
+
+    kind = _kind(path, ("tex", "pdf", "html"))
+    if kind == "pdf":
+        pdf.find_pdflatex()
+    document = _document(subject, listed(measures), settings)
+    source = html.to_html(document) if kind == "html" else tex.to_tex(document)
+    write_atomically(Path(path), pdf.compile_tex(source).pdf if kind == "pdf" else source)
+    return Path(path)
+
+
+def paper_files(audit: "Audit") -> dict[str, str]:
+    """A paper's report as LaTeX, by file name."""
+    from symq.emit.document.tex import to_tex
+
+    return {f"{audit.key}.tex": to_tex(_document(audit, [], {}))}
+
+
+def _document(subject: "ModelLike | Audit", measures: list[str], settings: dict[str, Any]) -> "Document":
+    from symq.api.auditing import Audit
+    from symq.api.building import audit_of
+    from symq.api.reporting.papers import paper_report
+
+    is_paper = isinstance(subject, str) and subject in import_module("symq.derivations").PAPERS
+    if not (is_paper or isinstance(subject, Audit)):
+        from symq.api.reporting.models import model_report
+
+        return model_report(subject, measures, settings)
+    if measures or settings:
+        raise InputError("a paper's report takes no measures or settings. Give its model instead: see symq models.")
+    return paper_report(subject if isinstance(subject, Audit) else audit_of(subject))
+
+
+def _kind(path: str | Path, kinds: Collection[str]) -> str:
+    """The format that a file's name asks for."""
+    if (kind := Path(path).suffix[1:].lower()) not in kinds:
+        *others, last = (f".{each}" for each in kinds)
+        problem = f"cannot tell the format of {path}" if str(path) else "no file is named"
+        raise InputError(f"{problem}. Give a path that ends in {', '.join(others)} or {last}.")
+    return kind

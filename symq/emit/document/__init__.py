@@ -1,0 +1,1 @@
+"""Reports: one neutral description (parts), written as LaTeX (tex), a PDF (pdf) or a web page (html)."""

@@ -1,0 +1,132 @@
+"""LaTeX mathematics as MathML Core.
+
+Only the table of symbols comes from latex2mathml: its converter slants \\mathrm{E} and reads escaped text as commands.
+"""
+
+import re
+from html import escape
+
+from latex2mathml.symbols_parser import convert_symbol
+from markupsafe import Markup
+
+from symq.emit.latex.boxes import RELATIONS, SIGNS, TIMES, Box, parse
+from symq.emit.latex.names import unescape
+
+_SPACES = {r"\,": 0.17, r"\:": 0.22, r"\;": 0.28, r"\ ": 0.33, "~": 0.33, r"\quad": 1, r"\qquad": 2, r"\!": 0}
+_SILENT = {r"\displaystyle", r"\textstyle", r"\limits", r"\nolimits", "", "."}
+_ACCENTS = {
+    "bar": "¯",
+    "overline": "¯",
+    "hat": "ˆ",
+    "widehat": "ˆ",
+    "tilde": "˜",
+    "widetilde": "˜",
+    "dot": "˙",
+    "vec": "→",
+}
+_SIGNS = {"-": "−", "*": "∗", r"\cdot": "⋅", r"\dots": "…", r"\{": "{", r"\}": "}", r"\|": "‖", r"\varphi": "φ"}
+_LIMITS = {r"\sum", r"\prod", r"\lim"}
+_ARRAYS = {"cases": ("{", ""), "pmatrix": ("(", ")"), "bmatrix": ("[", "]"), "vmatrix": ("|", "|")}
+_SIZED = re.compile(r"\\([bB]ig+)[lr]?$")
+_SIZES = {"big": 1.2, "Big": 1.6, "bigg": 2.1, "Bigg": 2.6}
+_THIN = '<mspace width="0.17em"/>'
+
+
+def to_mathml(latex: str, display: bool = False, continued: bool = False) -> Markup:
+    """One inline <math> element. If it is `continued` from another, a leading sign is binary."""
+    style = ' displaystyle="true"' if display else ""
+    return Markup(f"<math{style}>{'<mi></mi>' * continued}{_row(parse(latex))}</math>")
+
+
+def _row(boxes: list[Box]) -> str:
+    elements = []
+    for before, box in zip([None, *boxes], boxes, strict=False):
+        sized = _SIZED.match(before.nucleus) if before else None
+        if sized:
+            opening, inside = (box.marks[0], _fence(box, "")) if box.kind == "fence" else (box.nucleus, "")
+            size = f'minsize="{_SIZES[sized[1]]}em" maxsize="{_SIZES[sized[1]]}em"'
+            elements.append(_scripted(box, f"<mrow><mo {size}>{_glyph(opening)}</mo>{inside}</mrow>"))
+        elif box.nucleus in SIGNS and before and before.nucleus in RELATIONS | {",", ";"}:
+            elements.append(f'<mo form="prefix">{_glyph(box.nucleus)}</mo>')
+        elif not _SIZED.match(box.nucleus):
+            elements.append(_scripted(box, _nucleus(box)))
+    return "".join(elements)
+
+
+def _group(boxes: list[Box]) -> str:
+    return f"<mrow>{_row(boxes)}</mrow>"
+
+
+def _scripted(box: Box, nucleus: str) -> str:
+    below = "".join(_nucleus(script) for mark, script in box.scripts if mark == "_")
+    above = "".join(_nucleus(script) for mark, script in box.scripts if mark == "^")
+    if ticks := sum(mark == "'" for mark, _ in box.scripts):
+        above = f'<mo class="prime">{"′" * ticks}</mo>{above}'
+    if not (below or above):
+        return nucleus
+    tags = ("munder", "mover", "munderover") if box.nucleus in _LIMITS else ("msub", "msup", "msubsup")
+    tag = tags[bool(below) + 2 * bool(above) - 1]
+    scripts = "".join(f"<mrow>{script}</mrow>" for script in (below, above) if script)
+    return f"<{tag}>{nucleus or '<mrow></mrow>'}{scripts}</{tag}>"
+
+
+def _nucleus(box: Box) -> str:
+    if box.kind == "fence":
+        return f"<mrow>{_fence(box, box.marks[0])}</mrow>"
+    if box.kind == "array":
+        return _array(box)
+    if box.kind == "text":
+        command, words = box.marks
+        shown = escape(unescape(words).replace(r"\,", " ")).replace(" ", "\u00a0")
+        return f'<mtext class="name">{shown}</mtext>' if command == r"\mathit" else f"<mtext>{shown}</mtext>"
+    if not box.parts:
+        return _atom(box.nucleus)
+    inside = "".join(map(_group, box.parts))
+    command = re.match(r"\\([a-z]+)|", box.nucleus)[1]  # type: ignore[index]
+    if box.kind == "fraction":
+        return f"<mfrac>{inside}</mfrac>"
+    if command == "binom":
+        return f'<mrow><mo>(</mo><mfrac linethickness="0">{inside}</mfrac><mo>)</mo></mrow>'
+    if command in _ACCENTS:
+        return f'<mover accent="true">{inside}<mo stretchy="false">{_ACCENTS[command]}</mo></mover>'
+    return f"<msqrt>{inside}</msqrt>" if box.kind == "root" else inside
+
+
+def _fence(box: Box, opening: str) -> str:
+    fixed = "" if box.nucleus.startswith(r"\left") else ' stretchy="false"'
+    inside, closing = box.parts[0], box.marks[1]
+    if inside and (sized := _SIZED.match(inside[-1].nucleus)):
+        fixed = f' minsize="{_SIZES[sized[1]]}em" maxsize="{_SIZES[sized[1]]}em"'
+    left, right = (f"<mo{fixed}>{_glyph(mark)}</mo>" * (mark not in _SILENT) for mark in (opening, closing))
+    return left + _group(inside) + right
+
+
+def _array(box: Box) -> str:
+    name, *separators = box.marks
+    cells = (
+        f"<mtd>{_group(cell)}</mtd>" + "</mtr><mtr>" * (mark == "\\\\")
+        for cell, mark in zip(box.parts, separators, strict=True)
+    )
+    left, right = (f"<mo>{mark}</mo>" * bool(mark) for mark in _ARRAYS.get(name, ("", "")))
+    return f'<mrow>{left}<mtable class="{escape(name)}"><mtr>{"".join(cells)}</mtr></mtable>{right}</mrow>'
+
+
+def _glyph(token: str) -> str:
+    code = convert_symbol(token) if token.startswith("\\") and token not in _SIGNS else None
+    return escape(chr(int(code, 16)) if code else _SIGNS.get(token, token.removeprefix("\\")))
+
+
+def _atom(token: str) -> str:
+    if token in _SPACES:
+        return f'<mspace width="{_SPACES[token]}em"/>'
+    if token in _SILENT - {"."}:
+        return ""
+    glyph = _glyph(token)
+    if token[0].isdigit():
+        return f"<mn>{glyph}</mn>"
+    if token in RELATIONS | SIGNS | TIMES | _LIMITS | {r"\int", ",", ";"} or "arrow" in token:
+        return f'<mo stretchy="false">{glyph}</mo>'
+    if len(glyph) > 1 and glyph.isalpha():
+        return f"<mrow>{_THIN}<mi>{glyph}</mi>{_THIN}</mrow>"
+    upright = not glyph.isalpha() or (glyph.isupper() and not glyph.isascii())
+    return f'<mi mathvariant="normal">{glyph}</mi>' if upright else f"<mi>{glyph}</mi>"

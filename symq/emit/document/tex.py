@@ -1,0 +1,60 @@
+"""A report as one LaTeX file. The same document always gives the same bytes."""
+
+import json
+import math
+from collections.abc import Iterable
+
+from symq.emit.document.parts import COLOURS, Curve, Document, Text
+from symq.emit.document.templating import template
+from symq.emit.document.tex_tables import grids
+from symq.emit.document.tex_text import declarations, extent, inline
+
+_LINE = 41.0  # ems of the text block in the 11-point font
+_TABLE_LINE = 45.0  # and in the 10-point font of tables
+_LEGEND = 32.0
+_STYLES = {
+    "solid": "no markers",
+    "dashed": "no markers, dashed",
+    "steps": "no markers, const plot",
+    "stems": "ycomb, mark=*, mark size=1.4pt",
+}
+
+
+def to_tex(document: Document) -> str:
+    """It needs pgfplots, Latin Modern and the recommended LaTeX packages."""
+    body = template(
+        "body.tex.jinja",
+        text=_text,
+        display=lambda formula, indent=0: formula.display(_LINE - indent),
+        grids=lambda table: grids(table, _TABLE_LINE),
+        style=lambda curve: _STYLES[curve.style],
+        coordinates=_coordinates,
+        legend_columns=lambda labels: min(4, int(_LEGEND // _legend_width(labels))) or 1,
+        legend_entry=_legend_entry,
+    ).render(document=document, colours=len(COLOURS))
+    return template("report.tex.jinja").render(
+        source=json.dumps(document.source),
+        body=body,
+        characters=declarations(body),
+        colours=COLOURS if r"\begin{axis}" in body else (),
+    )
+
+
+def _text(text: Text, limit: float = _LINE - 3) -> str:
+    return inline(text, limit)
+
+
+def _legend_width(labels: Iterable[Text]) -> float:
+    """The width of the widest entry with its sample of the line."""
+    return max((extent(label)[1] for label in labels), default=0) + 3.5
+
+
+def _legend_entry(label: Text) -> str:
+    room = _LEGEND - 4
+    return inline(label, room) if extent(label)[1] <= room else rf"\parbox[b]{{{room:g}em}}{{{inline(label, room)}}}"
+
+
+def _coordinates(curve: Curve, log_y: bool) -> list[str]:
+    """Lines of pgfplots coordinates. A point that the axis cannot show leaves a gap."""
+    shown = [f"({x:.6g},{y if math.isfinite(y) and (y > 0 or not log_y) else math.nan:.6g})" for x, y in curve.points]
+    return [" ".join(shown[start : start + 6]) for start in range(0, len(shown), 6)]
