@@ -52,7 +52,7 @@ def _inside(expr: sympy.Expr, visit: Callable[[sympy.Expr], sympy.Expr], signs: 
         return expr if args == expr.args else expr.func(*args)
     if expr.is_Pow and expr.exp.is_Rational and expr.exp.q == 2:
         return _square_root(expr.base, visit, signs) ** expr.exp.p
-    if isinstance(expr, Special):
+    if isinstance(expr, Special) and not expr.family:
         nested = sympy.Lambda | sympy.Tuple
         return expr.func(*(_inside(arg, visit, signs) if isinstance(arg, nested) else visit(arg) for arg in expr.args))
     if isinstance(expr, Differentiable):

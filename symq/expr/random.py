@@ -89,6 +89,7 @@ class Observer(Node):
 OBSERVERS = {
     "present": ("gap", "stay"),  # at a random time, the number of customers whose stay has not ended
     "behind": ("gap", "stay"),  # the number of arrivals during a customer's stay
+    "behind_with": ("gap", "stay", "mark"),  # the number of those whose mark is positive
     "workload": ("gap", "stay"),  # at a random time, what is left of the last arrival's stay
     "cycle_count": ("customers", "first", "second"),  # at a random time, the customers at the first server
     "cycle_work": ("customers", "first", "second"),  # at a random time, the work at the first server

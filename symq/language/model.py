@@ -91,7 +91,7 @@ class Model:
         if name in self.omni:
             return all(self.is_lattice(argument, within) for _, argument in self.omni[name])
         if name in self.observers:
-            return self.observers[name].kind in ("present", "behind", "cycle_count")
+            return self.observers[name].kind in ("present", "behind", "behind_with", "cycle_count")
         law = self.inputs.get(name)
         if isinstance(law, Modulated):
             return all(each.is_lattice for each in law.laws() or [General()])

@@ -91,17 +91,21 @@ def _rational_transform(law: PhaseType) -> sympy.Expr:
     return sympy.factor(law.mass_at_zero - 1 + _characteristic(restart - generator) / _characteristic(-generator))
 
 
+def rates_of(factor: sympy.Expr, s: sympy.Symbol) -> list[sympy.Expr]:
+    """The rates r for which an irreducible denominator of a transform is zero at s = -r."""
+    coefficients = sympy.Poly(factor.subs(s, -s), s).all_coeffs()[::-1]
+    if len(coefficients) == 2:
+        return [-coefficients[0] / coefficients[1]]
+    return [PolynomialRoot(coefficients, index) for index in range(1, len(coefficients))]
+
+
 @cache
 def _partial_fractions(transform: sympy.Expr) -> list[Phase]:
     """The weights are written so that they sum to 1 - mass whatever the values of the irrational rates."""
     numerator, denominator = sympy.fraction(transform)
     orders: dict[sympy.Expr, int] = {}
     for factor, order in sympy.factor_list(denominator, _S)[1]:
-        coefficients = sympy.Poly(factor.subs(_S, -_S), _S).all_coeffs()[::-1]
-        if len(coefficients) == 2:
-            orders[-coefficients[0] / coefficients[1]] = int(order)
-        else:
-            orders |= {PolynomialRoot(coefficients, i): int(order) for i in range(1, len(coefficients))}
+        orders |= dict.fromkeys(rates_of(factor, _S), int(order))
     phases = []
     for rate, order in orders.items():
         others = sympy.Mul(*((other / (other + _S)) ** n for other, n in orders.items() if other != rate))

@@ -1,0 +1,70 @@
+"""Putting the inputs' laws, and infinite moments, into a formula."""
+
+import sympy
+
+from symq.algebra.fraction import cancel, is_zero
+from symq.algebra.series import derivative
+from symq.expr.functions import At, bind, rewritten, substitute
+from symq.expr.measures import Generating, Transform
+from symq.expr.random import Var
+from symq.language.model import Model
+from symq.laws.base import General, Law
+from symq.laws.continuous import Uniform
+from symq.solve.solved import Guarded
+
+_X = sympy.Dummy("x")
+
+
+def law_in(model: Model, of: sympy.Expr) -> Law | None:
+    """The law of an input, or a law that stands for itself."""
+    law = model.inputs.get(of.name) if isinstance(of, Var) else of
+    return law if isinstance(law, Law) else None
+
+
+def with_laws(model: Model, expr: sympy.Basic, numeric: bool = False) -> sympy.Basic:
+    """The expression with the transforms of the inputs that have laws written out.
+
+    With `numeric`, a formula that is 0/0 at the origin stays wrapped in At.
+    """
+
+    def rule(node: Transform) -> sympy.Expr | None:
+        law = law_in(model, node.of)
+        if isinstance(law, General) and node.order == 0 and isinstance(-node.point, sympy.log):
+            return Generating(node.of, 0, sympy.exp(-node.point))
+        if law is None or isinstance(law, General):
+            return None
+        formula = law.transform(_X)
+        if formula is None:
+            return Transform(law, node.order, node.point)
+        if numeric and isinstance(law, Uniform) and not node.point.has(sympy.Dummy):
+            return At(bind(_X, formula), node.order, node.point)
+        generic = formula if node.order == 0 else derivative(formula, _X, point := sympy.Dummy(), int(node.order))
+        return substitute(generic, {_X if node.order == 0 else point: node.point})
+
+    return rewritten(expr, rule, Transform)
+
+
+def unguarded(expr: sympy.Basic) -> sympy.Basic:
+    """With every moment taken as finite, for a formula that a stability condition already covers."""
+    return rewritten(expr, lambda node: node.value, Guarded)
+
+
+def or_infinite(moment: sympy.Expr) -> sympy.Expr:
+    """A moment that is infinite wherever one of the moments that it depends on is."""
+    if moment.has(Guarded) and sympy.count_ops(moment) < 2000:
+        moment = cancel(moment)
+    conditions = sorted({guard.condition for guard in moment.atoms(Guarded)}, key=sympy.default_sort_key)
+    if sympy.false in conditions:
+        return sympy.oo
+    needed = [each for each in conditions if not any(_is_weaker(each, other) for other in conditions)]
+    return sympy.Piecewise((unguarded(moment), sympy.And(*needed)), (sympy.oo, True))
+
+
+def _is_weaker(condition: sympy.Basic, other: sympy.Basic) -> bool:
+    gap = (condition.gts - condition.lts) - (other.gts - other.lts)
+    return bool(gap.is_number and not is_zero(gap) and gap > 0)
+
+
+def each_or_infinite(expr: sympy.Basic) -> sympy.Basic:
+    """With each moment on its own infinite where it does not exist, for the sides of a condition."""
+    return rewritten(expr, lambda node: sympy.Piecewise((node.value, node.condition), (sympy.oo, True)), Guarded)

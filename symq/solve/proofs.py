@@ -1,0 +1,87 @@
+"""Exact proofs that a formula is zero."""
+
+from collections import defaultdict
+
+import sympy
+
+from symq.algebra.fraction import cancel, fraction, is_zero
+from symq.algebra.signs import Signs
+from symq.calculus.equations import S
+from symq.expr.functions import substitute
+from symq.expr.measures import Transform
+from symq.solve.shape import unknowns_in
+from symq.solve.transforms import Transforms
+
+
+def vanishes(expr: sympy.Expr, transforms: Transforms) -> bool:
+    """True only if algebra, with the model's own equations, reduces the formula to zero."""
+    if expr.has(sympy.oo, -sympy.oo, sympy.nan, sympy.zoo):
+        return False
+    concrete = transforms.context.concrete
+    if is_zero(concrete(expr)):
+        return True
+    expr = _pulled_back(expr, transforms)
+    if is_zero(concrete(expr)) or _radicals_cancel(concrete(expr), transforms.context.signs):
+        return True
+    return any(_is_multiple(concrete(expr), concrete(residual)) for residual in _residuals(expr, transforms))
+
+
+def _unsolved(expr: sympy.Expr, transforms: Transforms) -> list[Transform]:
+    subjects = {node.of for node in expr.atoms(Transform) if transforms.is_unknown(node)}
+    nodes = [node for subject in sorted(subjects, key=str) for node in unknowns_in(expr, subject)]
+    return [node for node in nodes if node.order == 0 and not any(each.name[0] == "_" for each in node.free_symbols)]
+
+
+def _pulled_back(expr: sympy.Expr, transforms: Transforms) -> sympy.Expr:
+    """With f(g(x)) written as (f(x) - b(x))/a(x), wherever f(x) occurs earlier on the same orbit."""
+    concrete = transforms.context.concrete
+    for node in _unsolved(expr, transforms):
+        if (recurrence := transforms.solved(node.of).recurrence) is None or not expr.has(node):
+            continue
+        point, value = node.point, node
+        for _ in range(8):
+            a, b, point = (transforms.opened(substitute(each, {S: point})) for each in recurrence)
+            if a.has(sympy.zoo, sympy.nan) or b.has(sympy.zoo, sympy.nan) or is_zero(a) or is_zero(1 / a):
+                break
+            value = (value - b) / a
+            for other in _unsolved(expr, transforms):
+                if other.of == node.of and other != node and is_zero(concrete(other.point - point)):
+                    expr = substitute(expr, {other: value})
+            if len(_unsolved(expr, transforms)) < 2:
+                break
+    return expr
+
+
+def _residuals(expr: sympy.Expr, transforms: Transforms) -> list[sympy.Expr]:
+    """The equations of the unsolved transforms, at the points where the formula has them."""
+    return [
+        transforms.opened(node - substitute(transforms.equations[node.of].right, {S: node.point}))
+        for node in _unsolved(expr, transforms)
+        if node.of in transforms.equations and node.point.free_symbols
+    ]
+
+
+def _is_multiple(expr: sympy.Expr, residual: sympy.Expr) -> bool:
+    """Whether the numerator of an expression that is zero by the model divides that of `expr`."""
+    try:
+        divisor = fraction(residual)[0]
+        return bool(not divisor.is_number and fraction(fraction(expr)[0] / divisor)[1] == 1)
+    except ZeroDivisionError:
+        return False
+
+
+def _radicals_cancel(expr: sympy.Expr, signs: Signs) -> bool:
+    """p sqrt(x) + q sqrt(y) is zero if p and q differ in sign and p^2 x = q^2 y."""
+    groups: dict[sympy.Expr, sympy.Expr] = defaultdict(int)
+    for term in sympy.Add.make_args(expr):
+        radical = sympy.Mul(
+            *(part for part in sympy.Mul.make_args(term) if part.is_Pow and (part.exp - sympy.S.Half).is_Integer)
+        )
+        groups[radical] += term / radical
+    if len(groups) != 2:
+        return False
+    (x, p), (y, q) = groups.items()
+    try:
+        return is_zero(p**2 * x**2 - q**2 * y**2) and signs(cancel(p * q)) == -1
+    except ZeroDivisionError:
+        return False
