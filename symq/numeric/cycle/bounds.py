@@ -1,6 +1,6 @@
 """The law of a cycle at departures, as balls that are sure to hold it.
 
-The double-precision solver only proposes corrections. The residual of the equations in cycle_chain.py is formed
+The double-precision solver only proposes corrections. The residual of the equations in chain.py is formed
 here in ball arithmetic, each row held as a polynomial. The error of the rows, summed over all their entries, is
 at most (residual + mass cut off) * (a bound on the mean number of services before L reaches either end).
 """
@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_poly, ctx
 
-from symq.numeric.cycle_chain import CycleChain
+from symq.numeric.cycle.chain import CycleChain
 
 
 class Departures(NamedTuple):
-    """As in cycle_averages.py."""
+    """As in averages.py."""
 
     left: list[arb]
     part: list[arb]

@@ -9,7 +9,7 @@ from flint import acb, arb, fmpq
 from symq.errors import InputError, UnsolvableError
 from symq.expr import cycle
 from symq.expr.functions import Special
-from symq.numeric.cycle_averages import cycle_count_law, cycle_scaled_work
+from symq.numeric.cycle.averages import cycle_count_law, cycle_scaled_work
 from symq.numeric.elementary import floor
 from symq.numeric.numbers import Number, exact, scalar
 from symq.numeric.scope import Scope, working_precision
@@ -76,7 +76,7 @@ def _ball(value: Number) -> Ball:
 @lru_cache(maxsize=32)
 def averages_of(customers: int, load: Ball, beta: Ball, rho: Ball, bits: int) -> Averages:
     """The time averages where mu/lam is `load`, with probabilities right to about 2^-bits."""
-    from symq.numeric.cycle_bounds import departures  # NumPy loads only after the limits are checked
+    from symq.numeric.cycle.bounds import departures  # NumPy loads only after the limits are checked
 
     with working_precision(bits + 160):
         numbers = [arb(middle) + arb(0, arb(radius)) for middle, radius in (load, beta, rho)]
