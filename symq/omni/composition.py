@@ -14,7 +14,7 @@ from symq.expr.base import Relation
 from symq.expr.random import Copy
 from symq.language.printer import to_text
 from symq.omni.equation import Equation, stated
-from symq.omni.notation import Psi, to_latex
+from symq.omni.notation import Psi
 from symq.omni.terms import copy_of, fresh, psi, weights, without
 
 
@@ -31,7 +31,7 @@ class Composition:
     conditions: tuple[Relation, ...]
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {to_latex(self.equation.relation)}, \qquad {to_latex(self.base.relation)}$"
+        return rf"$\displaystyle {self.equation.latex()}, \qquad {self.base.latex()}$"
 
 
 def decompose(equation: Equation, base: sympy.Expr) -> Composition:
@@ -44,12 +44,13 @@ def decompose(equation: Equation, base: sympy.Expr) -> Composition:
     alpha = factor(sympy.Add(*increments.values()))
     if not is_zero(alpha + sum(starts.values()) - 1):
         raise _no_lemma(f"its weights sum to {to_text(factor(alpha + sum(starts.values())))}, not 1")
-    needs = [Relation(alpha, "<", 1), *(Relation(w, ">=", 0) for w in (*increments.values(), *starts.values()))]
+    signed = [*increments.values(), *(starts.values() if len(starts) > 1 else ())]  # a lone start weighs 1 - alpha
+    needs = [Relation(alpha, "<", 1), *(Relation(weight, ">=", 0) for weight in signed)]
     if broken := [need for need in needs if need.holds() is False]:
         raise _no_lemma(f"it needs {to_text(broken[0])}")
     mixture = tuple((factor(weight / (1 - alpha)), start) for start, weight in starts.items())
     repeated = sum(weight * psi(base + increment) for increment, weight in increments.items())
-    first = stated("The equation of the base", psi(base), (1 - alpha) * psi(0) + repeated)
+    first = stated("Define the base by the same equation, started from 0", psi(base), (1 - alpha) * psi(0) + repeated)
     known = Equation(equation.left, equation.right, (*equation.steps, *first.steps))
     composed = known.then("The composition lemma", equation.left, sum(w * psi(base + g) for w, g in mixture))
     parts = (copy_of(base.of), mixture[0][1] if len(mixture) == 1 else mixture)

@@ -1,7 +1,7 @@
 """Omni-equations and the operations on them. Each returns a new equation whose record is one step longer."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy
@@ -16,22 +16,24 @@ from symq.language.names import canonical
 from symq.language.printer import to_text
 from symq.omni import functions
 from symq.omni.notation import Psi, to_latex
+from symq.omni.record import Record
 from symq.omni.terms import constant, copy_of, exact, fresh, mean, poisson, psi, residual, weights, without
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Equation:
     """`left = right` for every well-behaved ψ, or for the one ψ it was specialised to; `steps` led to it."""
 
     left: sympy.Expr
     right: sympy.Expr
-    steps: tuple[Step, ...] = ()
+    steps: tuple[Step, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         general = exact(self.left).has(Psi) or exact(self.right).has(Psi)
         for name in ("left", "right"):
             side = exact(getattr(self, name))
             object.__setattr__(self, name, _collected(side) if general else side)
+        object.__setattr__(self, "steps", Record(self.steps))
 
     @classmethod
     def from_model(cls, model: Model, name: str) -> "Equation":
@@ -52,7 +54,11 @@ class Equation:
         return to_text(self.relation)
 
     def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {to_latex(self.relation)}$"
+        return f"$\\displaystyle {self.latex()}$"
+
+    def latex(self) -> str:
+        """The equation in the paper's notation."""
+        return to_latex(self.relation)
 
     def then(self, rule: str, left: sympy.Expr, right: sympy.Expr) -> "Equation":
         """The equation `left = right`, recorded as following from this one by the rule."""
@@ -61,6 +67,8 @@ class Equation:
 
     def same_as(self, other: "Equation") -> bool:
         """Whether two omni-equations differ only by the order of terms, their sides and a common factor."""
+        if not isinstance(other, Equation):
+            raise InputError(f"same_as takes another Equation, not {other!r}.")
         mine, theirs = self._terms(), other._terms()
         if mine.keys() != theirs.keys() or not mine:
             return mine.keys() == theirs.keys()
@@ -120,7 +128,9 @@ class Equation:
 
     def subs(self, values: Mapping[sympy.Expr, Any]) -> "Equation":
         """Put values in place of symbols or measures."""
-        table = {exact(key): constant(value, f"the value of {key}") for key, value in values.items()}
+        table = {
+            constant(key, "what subs replaces"): constant(value, f"the value of {key}") for key, value in values.items()
+        }
         shown = ", ".join(f"{to_text(key)} = {to_text(value)}" for key, value in table.items())
         return self.then(f"Put {shown}", self.left.xreplace(table), self.right.xreplace(table))
 

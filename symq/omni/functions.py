@@ -8,7 +8,7 @@ from sympy.functions.combinatorial.numbers import stirling
 from symq.errors import UnsolvableError
 from symq.expr.base import Relation
 from symq.expr.measures import Generating, Given, Mean, Measure, Probability, Transform, measures_in
-from symq.expr.random import Compound, Copy, Count, Mix, Residual, is_random
+from symq.expr.random import Compound, Copy, Count, Mix, Residual, is_random, linear_form
 from symq.omni.notation import Bar, Generic, Positive, Psi
 from symq.omni.terms import generic, independent_parts
 
@@ -50,7 +50,7 @@ def convolved(expr: sympy.Expr) -> sympy.Expr:
 
 def _convolution(of: sympy.Expr, t: sympy.Expr) -> sympy.Expr:
     last = next((part for scale, part in independent_parts(of) if scale == 1 and isinstance(part, Residual)), None)
-    if last is None:
+    if last is None or any(scale.could_extract_minus_sign() for scale in linear_form(of).values()):
         return indicator(Psi(of, 0), t)
     taken = {symbol.name for symbol in (of + t).free_symbols}
     y = next(symbol for symbol in (sympy.Symbol("y"), *sympy.symbols("y1:100")) if symbol.name not in taken)

@@ -82,6 +82,21 @@ def _rank(term: sympy.Expr) -> list[tuple[int, int]]:
     return sorted((-int(each.order), len(to_text(each.of))) for each in term.atoms(Psi))
 
 
+def _opposed(terms: list[sympy.Expr]) -> list[tuple[sympy.Expr, ...]]:
+    """The terms alone, or in pairs w ψ(after), -w ψ(before) where two have opposite weights."""
+    groups: list[tuple[sympy.Expr, ...]] = []
+    for term in terms:
+        weight, psi = term.as_independent(Psi, as_Add=False)
+        for i, (other, *paired) in enumerate(groups):
+            scale, known = other.as_independent(Psi, as_Add=False)
+            if not paired and psi != 1 != known and psi.order == known.order and scale + weight == 0:
+                groups[i] = (other, term) if weight.could_extract_minus_sign() else (term, other)
+                break
+        else:
+            groups.append((term,))
+    return groups
+
+
 class _Printer(LatexPrinter):
     printmethod = "_in_omni_notation"
 
@@ -89,14 +104,22 @@ class _Printer(LatexPrinter):
         return rf"\left({self._print(expr)}\right)" if expr.is_Add else self._print(expr)
 
     def _print_Symbol(self, expr: sympy.Symbol, style: str = "plain") -> str:
-        name = expr.name
+        name = expr.name.replace("∗", "*")
         if name.startswith("lam") and not name[3:4].isalpha():
             name = "lambda" + name[3:]
         return str(self._deal_with_super_sub(name, style=style))
 
     def _print_Add(self, expr: sympy.Add, order: Any = None) -> str:
-        terms = _summands(expr) if is_random(expr) else sorted(ordered_terms(expr), key=_rank)
-        return _joined([self._print(term) for term in terms])
+        if is_random(expr):
+            return _joined([self._print(term) for term in _summands(expr)])
+        return _joined([self._change(*group) for group in _opposed(sorted(ordered_terms(expr), key=_rank))])
+
+    def _change(self, term: sympy.Expr, opposite: sympy.Expr | None = None) -> str:
+        if opposite is None:
+            return str(self._print(term))
+        (weight, after), (_, before) = (each.as_independent(Psi, as_Add=False) for each in (term, opposite))
+        change = f"{self._print(after)} - {self._print(before)}"
+        return change if weight == 1 else f"{self._operand(weight)} [{change}]"
 
     def _print_Mul(self, expr: sympy.Expr) -> str:
         if expr.as_coeff_Mul()[0].is_negative:
@@ -173,7 +196,8 @@ class _Printer(LatexPrinter):
     def _print_Generating(self, expr: Node) -> str:
         if expr.order != 0:
             return self._derivative("PGF", expr)
-        base = self._print(expr.point) if expr.point.is_Symbol else rf"\left({self._print(expr.point)}\right)"
+        bare = expr.point.is_Symbol or (expr.point.is_Integer and expr.point >= 0)
+        base = self._print(expr.point) if bare else rf"\left({self._print(expr.point)}\right)"
         return f"E[{{{base}}}^{{{self._print(expr.of)}}}]"
 
     def _derivative(self, name: str, expr: Node) -> str:

@@ -82,7 +82,8 @@ def exact(value: Any) -> sympy.Expr:
     if isinstance(value, bool) or not isinstance(value, Real | sympy.Expr):
         raise InputError(f"expected a number or a SymPy expression, not {value!r}. Make variables with omni.variable.")
     expr = as_basic(value)
-    if expr.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
+    plain = expr.xreplace(dict.fromkeys(expr.atoms(sympy.Piecewise), sympy.Dummy()))  # a moment may be "finite if ..."
+    if plain.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
         raise InputError(f"the terms of an omni-equation are finite, but this one is {expr}.")
     return expr.xreplace({number: sympy.Rational(str(number)) for number in expr.atoms(sympy.Float)})
 
