@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from symq.api.loading import Model, load, models, parse
     from symq.api.reports import latex, plot, report
     from symq.api.simulation import Estimate, simulate
-    from symq.api.values import Sweep, evaluate, sweep
+    from symq.api.sweeps import Sweep, sweep
+    from symq.api.values import evaluate
 
 __version__ = "0.1.0"
 __all__ = [
@@ -57,7 +58,8 @@ _HOMES = {
     "loading": ("Model", "load", "models", "parse"),
     "reports": ("latex", "plot", "report"),
     "simulation": ("Estimate", "simulate"),
-    "values": ("Sweep", "evaluate", "sweep"),
+    "sweeps": ("Sweep", "sweep"),
+    "values": ("evaluate",),
 }
 
 

@@ -8,7 +8,7 @@ import sympy
 
 from symq.algebra.fraction import factor, factors, fraction
 from symq.algebra.signs import Signs
-from symq.expr.base import Node
+from symq.expr.base import Node, Relation
 from symq.expr.functions import Special, apply, bind
 from symq.expr.measures import Differentiable
 
@@ -26,6 +26,20 @@ def abbreviate(expr: sympy.Expr, meanings: Mapping[sympy.Symbol, sympy.Expr], si
     for symbol, meaning in meanings.items():
         expr = _abbreviated(expr, symbol, tuple(_solved_for(meaning, symbol)), signs)
     return expr
+
+
+def plain_inequality(relation: Relation, signs: Signs) -> Relation:
+    """An inequality without the factors whose sign is known, and with no minus sign on either side."""
+    if relation.op in ("==", "!=") or relation.has(sympy.Piecewise, sympy.oo, sympy.nan):
+        return relation
+    content, found = factors(relation.right - relation.left if "<" in relation.op else relation.left - relation.right)
+    known = [(signs(base), base, power) for base, power in found if power % 2]
+    positive = sympy.sign(content) * sympy.Mul(*(sign or base for sign, base, _ in known))
+    if positive.is_number:
+        return relation
+    terms = sympy.Add.make_args(fraction(positive)[0])
+    left, right = (sympy.Add(*(sign * term for term in terms if sign * term.as_coeff_Mul()[0] > 0)) for sign in (-1, 1))
+    return Relation(tidy(left, signs), "<=" if "=" in relation.op else "<", tidy(right, signs))
 
 
 @lru_cache(maxsize=100_000)

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from symq.api import notebook  # noqa: F401  (makes models and formulas typeset themselves)
 from symq.errors import InputError
 from symq.language.definition import with_settings
 from symq.language.library import built_in, find_model

@@ -119,8 +119,12 @@ def _probability(reader: Reader, tree: Tree) -> sympy.Expr:
 
 
 def _given(reader: Reader, tree: Tree, measure: sympy.Expr) -> sympy.Expr:
-    given = branches(tree)[2:]
-    return Given(measure, _comparison(reader, branches(given[0])[0])) if given else measure
+    if not (given := branches(tree)[2:]):
+        return measure
+    (condition,) = branches(given[0])
+    if reader.scope.role(name_of(condition)) == "chain" and isinstance(measure, Mean):
+        return Select(measure, Var(name_of(condition)))
+    return Given(measure, _comparison(reader, condition))
 
 
 def _entry(reader: Reader, tree: Tree) -> sympy.Basic:

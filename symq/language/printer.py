@@ -8,7 +8,7 @@ from sympy.printing.str import StrPrinter
 
 from symq.expr.base import Node, Relation
 from symq.expr.functions import Special, readable
-from symq.expr.measures import Differentiable, Given
+from symq.expr.measures import Differentiable, Given, Mean
 from symq.laws.base import Definition
 from symq.laws.continuous import Erlang, Gamma
 
@@ -139,6 +139,8 @@ class _Printer(StrPrinter):
         return f"{self._print(expr.process)}({self._print(expr.time)})"
 
     def _print_Select(self, expr: Node) -> str:
+        if isinstance(expr.values, Mean):
+            return self._print_Measure(expr.values, f" | {self._print(expr.chain)}")
         return f"{self._print(expr.values)}[{self._print(expr.chain)}]"
 
     def _print_Random(self, expr: Node) -> str:

@@ -9,7 +9,7 @@ import sympy
 
 from symq.algebra.fraction import factor, is_zero, normal
 from symq.algebra.series import derivative
-from symq.algebra.tidy import abbreviate, tidy
+from symq.algebra.tidy import abbreviate, plain_inequality, tidy
 from symq.calculus.equations import S
 from symq.calculus.structure import Structure, signs_of
 from symq.calculus.terms import Blocked
@@ -78,6 +78,24 @@ class Solution:
         stated = (*self.model.requirements, *self.model.conditions)
         lowered = [Condition(self._sides(each.relation, self.program), each.meaning) for each in stated]
         return lowered + [Condition(self._sides(each.relation, self._lowered), each.meaning) for each in self._found]
+
+    def provisos(self) -> list[Relation]:
+        """The conditions of stability that still hold unknowns, as formulas."""
+        stated = [self._sides(each.relation, self.formula) for each in self.model.requirements]
+        ranges = signs_of(self.model)
+        found = [plain_inequality(each.relation, ranges) for each in self._found]
+        kept: dict[Relation, Relation] = {}
+        for each in stated + found:
+            kept.setdefault(plain_inequality(each, ranges), each)
+        return [each for each in kept.values() if each.free_symbols or each.has(Var)]
+
+    def shown_steps(self) -> tuple[Step, ...]:
+        """The record, with the variable of the equations named s."""
+        names = {S: sympy.Symbol("s")} if "s" not in self.model.parameters else {}
+        return tuple(
+            Step(step.rule, step.before and step.before.xreplace(names), step.after.xreplace(names))
+            for step in self.steps
+        )
 
     def formula(self, expr: sympy.Expr) -> sympy.Expr:
         """The measures of an expression worked out and tidied. Boundary constants stay as Transform nodes."""
