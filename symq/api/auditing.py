@@ -10,6 +10,7 @@ import sympy
 
 import symq
 from symq.api.loading import ModelLike, listed, load, prepare
+from symq.api.notebook import typeset
 from symq.errors import InputError, VerificationError, suggest
 from symq.expr.base import Step
 from symq.verification import content as parts
@@ -19,6 +20,10 @@ from symq.verification.verdict import Statement, Verdict
 _DIGITS = 6  # of a floating-point number in a figure or a table: far above the noise of any machine
 
 
+typeset(Verdict)
+
+
+@typeset
 @dataclass
 class Audit:
     """A paper's audit. Text is plain, with $math$; symq/verification/content.py describes what it holds."""

@@ -8,6 +8,7 @@ from typing import Any
 import mpmath
 import sympy
 
+from symq.expr.base import as_basic
 from symq.language.printer import to_text
 
 OUTCOMES = ("proved", "confirmed", "simulated", "undecided", "refuted")  # from the best for a statement to the worst
@@ -47,11 +48,17 @@ def refutation(point: Mapping[str, Any], left: str, right: str, remark: str = ""
 
 
 def as_text(value: Any) -> str:
-    """A setting in the model language."""
+    """A setting or a formula in the model language."""
+    if isinstance(value, sympy.Basic) and value.has(sympy.ImmutableMatrix):
+        value = value.replace(
+            lambda part: isinstance(part, sympy.ImmutableMatrix), lambda part: as_basic(part.tolist())
+        )
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(as_text, value))}]"
+    if isinstance(value, sympy.Rational) and value.q > 1 and 10**9 % value.q == 0 and abs(value) < 10**9:
+        return f"{Decimal(value.p) / value.q:f}"
     return to_text(value) if isinstance(value, sympy.Basic) else str(value)
 
 

@@ -12,18 +12,18 @@ from symq.errors import InputError
 from symq.expr.base import COMPARE, Relation, as_basic
 from symq.verification.finding import AGREEMENT, Finding, apart, as_number, counted, refutation
 from symq.verification.numbers import paired
+from symq.verification.proofs import Domain
 from symq.verification.ranges import Range
 
 Ranges = Mapping[sympy.Symbol, Any]
 Point = dict[sympy.Basic, sympy.Basic]
+KINKED = (sympy.Piecewise, sympy.Abs, sympy.Max, sympy.Min, sympy.floor, sympy.ceiling)
 _DIGITS = 60
 _POINTS, _POINTS_FOR_INEQUALITY, _FEWEST, _TRIES = 8, 60, 3, 2000
 
 
 def judge_identity(left: Any, right: Any, op: str, ranges: Ranges, given: Sequence[Any]) -> Finding:
     """Prove the relation, or else try it at seeded points."""
-    from symq.verification.proofs import Domain
-
     if op not in COMPARE:
         raise InputError(f"unknown comparison {op}. Choose from {', '.join(COMPARE)}.")
     pairs = [(as_basic(a), as_basic(b)) for a, b in paired(left, right)]
@@ -44,10 +44,10 @@ def judge_identity(left: Any, right: Any, op: str, ranges: Ranges, given: Sequen
     smooth = op == "==" and not any(side.has(*KINKED) for pair in pairs for side in pair)
     count = max(_POINTS if smooth else _POINTS_FOR_INEQUALITY, len(cases)) if spans else len(cases)
     points = list(islice(_points(spans, cases, facts), count))
-    return _try_points(pairs, op, points, _FEWEST if spans else max(len(cases), 1))
-
-
-KINKED = (sympy.Piecewise, sympy.Abs, sympy.Max, sympy.Min, sympy.floor, sympy.ceiling)
+    found = _try_points(pairs, op, points, _FEWEST if spans else max(len(cases), 1))
+    if found.outcome == "confirmed" and op != "==" and spans:
+        return Finding("undecided", f"no proof, though it {found.evidence}")  # it may still fail between or beyond them
+    return found
 
 
 def _range(symbol: sympy.Symbol, span: Any) -> Range:
@@ -63,8 +63,7 @@ def _points(spans: Mapping[sympy.Symbol, Range], cases: list[Point], facts: list
     for attempt in range(_TRIES if cases else 0):
         point = dict(cases[attempt % len(cases)])
         for symbol, span in spans.items():
-            first = span.integer and attempt == 0 and span.closed
-            point[symbol] = span.low if first else span.draw(random, (3, 3, 10, 3, 100)[attempt % 5], point)
+            point[symbol] = span.draw(random, attempt, point)
         if all(fact.xreplace(point).holds() for fact in facts):
             yield point
 

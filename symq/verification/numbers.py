@@ -13,8 +13,8 @@ from symq.verification.finding import AGREEMENT, Finding, apart, as_number, coun
 
 _DISAGREEMENT = 12  # a difference within so many digits is no rounding, even in doubles
 _RISK = 0.001  # that a true value misses its widened interval
-_FAR = 8  # standard errors: chance does not reach this far, even with the heavy tails of a queue's estimates
-_Z95 = NormalDist().inv_cdf(0.975)
+FAR = 8  # standard errors: chance does not reach this far, even with the heavy tails of a queue's estimates
+Z95 = NormalDist().inv_cdf(0.975)
 
 
 def entries(value: Any) -> list[Any]:
@@ -104,16 +104,21 @@ def judge_estimates(cells: Mapping[str, tuple[Any, Any]]) -> Finding:
         if not 0 < high - low < mpmath.inf or mpmath.isnan(float(value)):
             return Finding("undecided", f"the interval for {name} is empty or unbounded")
         middle, half = (low + high) / 2, (high - low) / 2
-        scored.append((abs(float(value) - middle) * _Z95 / half, name, value, middle, half))
+        scored.append((abs(float(value) - middle) * Z95 / half, name, value, middle, half))
     errors, name, value, middle, half = max(scored, key=lambda score: score[0])
     shown = f"{to_width(middle, half)} ± {to_width(half, half)}"
-    if errors >= _FAR:
-        return refutation({"entry": name}, rounded(value, 6), shown, f", over {_FAR} standard errors apart")
+    if errors >= FAR:
+        return refutation({"entry": name}, rounded(value, 6), shown, f", over {FAR} standard errors apart")
     farthest = f"{name} is {rounded(value, 6)} against {shown} (95%)"
-    if errors > NormalDist().inv_cdf(1 - _RISK / (2 * len(cells))):
+    if errors > widened(len(cells)):
         return Finding("undecided", f"{farthest}: too far to pass, too near to refute")
     several = f"{len(cells)} values inside joint 99.9% intervals; the farthest, "
     return Finding("simulated", (several if len(cells) > 1 else "inside the 99.9% interval; ") + farthest)
+
+
+def widened(tests: int) -> float:
+    """The standard errors within which so many true values all lie, with confidence 99.9%."""
+    return NormalDist().inv_cdf(1 - _RISK / (2 * tests))
 
 
 def _need(cells: Mapping[str, Any]) -> None:

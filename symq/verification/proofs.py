@@ -78,9 +78,10 @@ class Domain:
         """What an inequality says about an expression that is its difference up to a factor of known sign."""
         for fact in self.facts:
             ratio = factor(expr / (fact.left - fact.right)) if fact.left != fact.right else sympy.nan
-            if not ratio.has(*_UNDEFINED) and (scale := Domain(self.ranges)._of_factor(ratio)) in ({1}, {-1}):
-                if ratio.is_number or fact.op in ("<", ">"):
-                    return frozenset(min(scale) * sign for sign in _ANY if COMPARE[fact.op](sign, 0))
+            if ratio.has(*_UNDEFINED) or not (ratio.is_number or fact.op in ("<", ">")):
+                continue
+            if (scale := Domain(self.ranges)._of_factor(ratio)) in ({1}, {-1}):
+                return frozenset(min(scale) * sign for sign in _ANY if COMPARE[fact.op](sign, 0))
         return _ANY
 
     def _by_ranges(self, expr: sympy.Expr) -> Signs:

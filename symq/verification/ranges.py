@@ -1,10 +1,12 @@
 """The range of a symbol, and seeded draws from it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from math import exp, log
 from random import Random
 
 import sympy
+
+_SPREADS = (3, 3, 10, 3, 10, 30, 3, 10, 300)
 
 
 @dataclass(frozen=True)
@@ -16,26 +18,37 @@ class Range:
     closed: tuple[sympy.Expr, ...] = ()
     integer: bool = False
 
-    def draw(self, random: Random, spread: float, known: dict[sympy.Basic, sympy.Basic]) -> sympy.Expr:
-        """A value inside. It is within a factor `spread` of the typical distance from an end."""
+    def at(self, size: float, known: Mapping[sympy.Basic, sympy.Basic]) -> sympy.Expr:
+        """A value inside, which rises with a positive `size`. `known` are the values of symbols in the ends."""
         low, high = (end.xreplace(known) for end in (self.low, self.high))
         low, high = (end if end.is_number else default for end, default in ((low, -sympy.oo), (high, sympy.oo)))
-        step = size(random, spread)
-        if self.integer:
-            first = sympy.floor(low) + (self.low not in self.closed or not low.is_Integer) if low.is_finite else -2
-            return sympy.Min(first + int(random.random() * min(spread + 1, 7)), sympy.floor(high))
         if low.is_finite and high.is_finite:
-            odds = float(step * size(random, spread))
-            share = short(1 / (1 + max(odds, 1 / odds)))
-            return low + (high - low) * (share if odds < 1 else 1 - share)
+            share = short(1 / (1 + max(size, 1 / size)))
+            return low + (high - low) * (share if size < 1 else 1 - share)
         if low.is_finite or high.is_finite:
-            return low + step if low.is_finite else high - step
-        return step if random.random() < 0.5 else -step
+            return low + short(size) if low.is_finite else high - short(1 / size)
+        return short(size) - short(1 / size)
+
+    def nth(self, n: int, known: Mapping[sympy.Basic, sympy.Basic]) -> sympy.Expr:
+        """The n-th integer inside, from 0, starting over at the end."""
+        low, high = (end.xreplace(known) for end in (self.low, self.high))
+        first = -2 if not (low.is_number and low.is_finite) else sympy.ceiling(low)
+        first += int(first == low and self.low not in self.closed)
+        if not (high.is_number and high.is_finite):
+            return sympy.Integer(first + n)
+        last = sympy.floor(high) - int(high.is_Integer and self.high not in self.closed)
+        return sympy.Integer(first + n % max(last - first + 1, 1))
+
+    def draw(self, random: Random, index: int, known: Mapping[sympy.Basic, sympy.Basic]) -> sympy.Expr:
+        """The value for the point of that index: integers begin at their least, and later points spread wider."""
+        if self.integer:
+            return self.nth(index and int(random.random() * min(index + 2, 9)), known)
+        return self.at(draw_size(random, _SPREADS[index % len(_SPREADS)]), known)
 
 
-def size(random: Random, spread: float) -> sympy.Rational:
-    """A positive number between 1/spread and spread, uniform on a logarithmic scale."""
-    return short(exp((2 * random.random() - 1) * log(spread)))
+def draw_size(random: Random, spread: float) -> float:
+    """A number between 1/spread and spread, uniform on a logarithmic scale."""
+    return float(spread ** (2 * random.random() - 1))
 
 
 def short(value: float) -> sympy.Rational:

@@ -56,7 +56,7 @@ class Verdict:
         `ranges` gives a symbol an open interval `(low, high)`, a `range` of integers that stands for all integers
         from its start on, or a list of the only values it takes. Other symbols are positive. `given` are
         inequalities that a point must satisfy. Undefined functions and measures are unknowns: they can cancel in
-        a proof, but give no counterexample.
+        a proof, but give no counterexample. An inequality over a range is proved, refuted or undecided.
 
         >>> x = sympy.Symbol("x")
         >>> Verdict.of_identity(x**2, x, "<", ranges={x: (0, 1)}).outcome

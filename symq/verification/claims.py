@@ -1,0 +1,164 @@
+"""Judging a claim on a model: by algebra, else by values at admissible points, else by simulation."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import chain
+
+import sympy
+
+from symq.errors import InputError, PrecisionError, SymqError, UnsolvableError, UnstableError
+from symq.expr.base import Relation
+from symq.expr.measures import Exponent, Measure, Transform
+from symq.language.model import Model
+from symq.language.queries import read_claim
+from symq.solve.solution import Solution, solve
+from symq.verification.finding import AGREEMENT, Finding, counted, refutation
+from symq.verification.identities import KINKED
+from symq.verification.points import Point, Sampler
+from symq.verification.proofs import Domain
+from symq.verification.sides import Outcome, Simulate, compare_estimates, compare_values
+from symq.verification.variables import counted_inputs, free_parameters, ranges_in
+
+Admit = Callable[[Solution], None]  # raises InputError if a condition between numbers fails
+_POINTS, _POINTS_FOR_LAWS, _FEWEST = 5, 7, 3
+
+
+def judge_claim(model: Model, text: str, admit: Admit, simulate: Simulate) -> Finding:
+    """The finding on a claim, for every admissible value of what the model leaves unset."""
+    return _Judge(model, text, admit, simulate).finding()
+
+
+class _Judge:
+    def __init__(self, model: Model, text: str, admit: Admit, simulate: Simulate) -> None:
+        self.model, self.text, self.admit, self.simulate = model, text, admit, simulate
+        self.claim = read_claim(model, text)
+        self.free = free_parameters(model, self.claim)
+        self.sampler = Sampler(model, self._admits, self.free, counted_inputs(model, self.claim))
+        self.fewest = _FEWEST if self.sampler.unset else 1
+        self.unsolved: list[Point] = []  # where only simulation can tell
+        self.doubt = "no admissible point was found"
+
+    def finding(self) -> Finding:
+        try:
+            self._admit(self.model)
+            if proof := self._proof():
+                return Finding("proved", proof)
+        except (UnsolvableError, PrecisionError):
+            pass
+        except InputError as error:  # some measures can be derived only once the model's sizes are set
+            if isinstance(error, UnstableError) or not self.sampler.unset:
+                raise
+            return self._by_values() or self._by_simulation() or self._unless_evaluated(error)
+        return self._by_values() or self._by_simulation() or Finding("undecided", f"no proof, and {self.doubt}")
+
+    def _unless_evaluated(self, error: InputError) -> Finding:
+        if not self.unsolved:
+            raise error
+        return Finding("undecided", f"no proof, and {self.doubt}")
+
+    def _admit(self, model: Model) -> None:
+        with suppress(UnsolvableError):
+            self.admit(solve(model))
+
+    def _proof(self) -> str:
+        solution, (left, _, right), op = solve(self.model), self.claim.args, self.claim.op
+        sides = [solution.resolve(side) for side in (left, right)]
+        self._admit(self.model)
+        finite = not any(side.has(sympy.oo, -sympy.oo) for side in sides)
+        if finite and op in ("==", "<=", ">=") and solution.vanishes(left - right):
+            return "the difference reduces to zero"
+        if finite and op == "==" and not any(not power.exp.is_Integer for power in right.atoms(sympy.Pow)):
+            return ""
+        formulas = [solution.formula(side) for side in (left, right)]
+        facts = [self._as_formula(each.relation) for each in (*self.model.requirements, *self.model.conditions)]
+        facts += [each.relation for each in solution.conditions() if not each.relation.has(Measure, sympy.Lambda)]
+        domain = Domain(ranges_in(self.model, self.free, [*formulas, *facts]), list(dict.fromkeys(facts)))
+        return domain.prove(formulas[0], op, formulas[1])
+
+    def _as_formula(self, relation: Relation) -> Relation:
+        solution = solve(self.model)
+        return Relation(solution.formula(relation.left), relation.op, solution.formula(relation.right))
+
+    def _admits(self, model: Model) -> bool:
+        try:
+            claim = read_claim(model, self.text)
+            self._admit(model)
+            if not model.requirements:  # the condition of stability is then found by solving
+                with suppress(UnsolvableError):
+                    solve(model).resolve(sympy.Tuple(claim.left, claim.right))
+                self._admit(model)
+        except (InputError, PrecisionError):
+            return False
+        given = {node.point for node in self.claim.atoms(Transform, Exponent)}
+        return not any(node.point.is_negative for node in claim.atoms(Transform, Exponent) if node.point not in given)
+
+    def _points(self) -> Iterator[Point]:
+        typical = self.sampler.typical(_POINTS_FOR_LAWS if self.model.open_inputs else _POINTS)
+        smooth = self.claim.op == "==" and not self.claim.has(*KINKED)
+        return typical if smooth else chain(typical, self.sampler.extreme())
+
+    def _by_values(self) -> Finding | None:
+        held = 0
+        for point in self._points():
+            outcome = self._at(point)
+            if outcome.holds is False:
+                return refutation(point.settings, outcome.left, outcome.right, outcome.remark)
+            held += bool(outcome.holds)
+            self.doubt = outcome.remark if outcome.holds is None else self.doubt
+        if held < self.fewest:
+            self.doubt = f"it could be tested at {counted(held, 'point')} only" if held else self.doubt
+            return None
+        if not self.sampler.unset:
+            values = f"{outcome.left} against {outcome.right}"
+            return Finding("confirmed", f"agrees to {AGREEMENT} digits" if self.claim.op == "==" else values)
+        if self.claim.op != "==":  # it may still fail between the points, or beyond them
+            return Finding("undecided", f"no proof, though it holds at {counted(held, 'point')}")
+        if self.unsolved and (found := self._by_simulation()) is not None and found.outcome == "refuted":
+            return found
+        return Finding("confirmed", f"agrees to {AGREEMENT} digits at {counted(held, 'point')}")
+
+    def _at(self, point: Point) -> Outcome:
+        try:
+            solution, claim = solve(point.model), read_claim(point.model, self.text)
+            left, right = solution.program(claim.left), solution.program(claim.right)
+            self._admit(point.model)
+            outcome = compare_values(left, claim.op, right)
+        except (UnsolvableError, PrecisionError) as error:
+            outcome = Outcome(None, remark=_clause(error))
+        except InputError as error:
+            if not self.sampler.unset:
+                raise
+            return Outcome(None, remark=_clause(error))
+        if outcome.holds is None:
+            self.unsolved.append(point)
+        return outcome
+
+    def _by_simulation(self) -> Finding | None:
+        points, held = self.unsolved[: _FEWEST + 2], []
+        for point in points:
+            try:
+                claim = read_claim(point.model, self.text)
+                outcome = compare_estimates(point.model, claim, self.simulate, len(points))
+            except SymqError as error:
+                if isinstance(error, UnstableError) and not self.sampler.unset:
+                    raise
+                continue
+            if outcome.holds is False:
+                return refutation(point.settings, outcome.left, outcome.right, outcome.remark)
+            if outcome.holds is None:
+                self.doubt = outcome.remark
+                if outcome.remark.endswith("settles nothing"):
+                    return None
+            held += [outcome] if outcome.holds else []
+        if len(held) < self.fewest:
+            return None
+        if self.claim.op != "==" and self.sampler.unset:
+            return Finding("undecided", f"no proof, though simulation bears it out at {counted(len(held), 'point')}")
+        where = f" at {counted(len(held), 'point')}, the first being" if self.sampler.unset else ":"
+        test = "inside the 99.9% interval" if self.claim.op == "==" else "outside the margin of error"
+        return Finding("simulated", f"{test}{where} {held[0].left} against {held[0].right} (95%)")
+
+
+def _clause(error: SymqError) -> str:
+    """The cause in an error's message, without the way out."""
+    return str(error).splitlines()[0].split(". ")[0].rstrip(".")
