@@ -94,7 +94,7 @@ print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (1e6 if sys.platform ==
 
 
 def python_usage(arguments: Sequence[str | os.PathLike[str]], repeat: int = 1) -> Usage:
-    """The least usage of `repeat` runs of `python ARGUMENTS`, such as `["-m", "symq", "eval", ...]` or `["-c", code]`."""
+    """The least usage of `repeat` runs of `python ARGUMENTS`, such as `["-m", "symq", ...]` or `["-c", code]`."""
     command = [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, *arguments]
     runs = [subprocess.check_output(command, text=True).split() for _ in range(repeat)]
     return Usage(*(min(map(float, column)) for column in zip(*runs, strict=True)))

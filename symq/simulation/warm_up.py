@@ -1,0 +1,80 @@
+"""A pilot run that finds how long a system takes to forget its start, or that it does not settle."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from symq.errors import UnstableError
+from symq.expr.random import Var
+from symq.simulation.path import LANES, Path, snapshot
+from symq.simulation.samplers import Array
+from symq.simulation.system import System
+
+MEMORIES = 8  # a warm-up lasts at least this many times the integrated autocorrelation time
+_SNAPSHOT = 256
+_GENERATIONS = 1024
+
+
+class _Window(NamedTuple):
+    """One variable over a stretch as long as all the steps before it."""
+
+    memory: float  # the autocorrelation time as a share of the window
+    trend: float  # the change in mean rank from the first half to the second: at most 1/2
+    trend_error: float
+
+    @property
+    def is_settled(self) -> bool:
+        return self.memory < 1 / MEMORIES and abs(self.trend) <= 4 * self.trend_error
+
+
+def settle(system: System, samples: int, rng: Generator) -> None:
+    """Set the warm-up: the first of a series of doubling windows in which every variable with a memory is steady."""
+    for other in system.copied.values():
+        settle(other, samples, rng)
+    recursive = [name for group in system.groups() if system.is_recursive(group) for name in group]
+    watched = list(dict.fromkeys([*recursive, *system.present, *system.population]))
+    if not watched:
+        return
+    if system.population:
+        system.generation = rows = int(np.clip(2 * samples**0.5, 512, 1 << 14))
+        count, most = 4, _GENERATIONS * rows
+    else:
+        # A rare long service can stay hidden from a short pilot, so the pilot grows with the run.
+        first = max(int(np.clip(samples // (8 * LANES), 256, 8192)), 2 * max(system.lags[name] for name in watched))
+        rows = min(first // 2, 1024)
+        count, most = 2 * (first // (2 * rows)), max(1 << 18, samples // 8, 8 * first)
+    path, exprs = Path(system, rng, rows), [Var(name) for name in watched]
+    snapshot(path, count, exprs, 1, rng)
+    while True:
+        values = snapshot(path, count, exprs, _SNAPSHOT * (8 if system.population else 1), rng)
+        windows = {name: _examine(each) for name, each in zip(watched, values, strict=True)}
+        if not (restless := [name for name in watched if not windows[name].is_settled]):
+            system.warm_up = count * rows * (2 if system.population else 1)
+            return
+        name = max(restless, key=lambda each: abs(windows[each].trend))
+        drifts = abs(windows[name].trend) > 0.45
+        if 2 * count * rows > (most // 8 if drifts else most):
+            raise _unsettled(name, values[watched.index(name)], 2 * count * rows // (system.generation or 1), drifts)
+        count *= 2
+
+
+def _examine(values: Array) -> _Window:
+    ordered = np.sort(values, axis=None)
+    scale = max(abs(ordered[0]), abs(ordered[-1]))
+    if ordered[-1] - ordered[0] <= 1e-13 * scale:
+        return _Window(0, 0, 0)
+    ranks = (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right")) / (2 * values.size)
+    memory = max(each.mean(axis=0).var() / each.var() for each in (ranks, values / scale))
+    early, late = np.array_split(ranks, 2)
+    changes = late.mean(axis=0) - early.mean(axis=0)
+    return _Window(memory, changes.mean(), changes.std() / np.sqrt(LANES))
+
+
+def _unsettled(name: str, values: Array, steps: int, drifts: bool) -> UnstableError:
+    early, late = (np.median(half) for half in np.array_split(values, 2))
+    finding = f"keeps drifting, lately from about {early:.3g} to {late:.3g}," if drifts else "has not settled"
+    return UnstableError(
+        f"{name} {finding} after {steps:,} steps: the model is unstable, or too close to it for this many samples. "
+        "Lower its load, or raise --samples."
+    )
