@@ -7,15 +7,20 @@ from typing import TYPE_CHECKING, Any
 
 import sympy
 
-from symq.api.loading import Measures, ModelLike, listed
+from symq.api.loading import Measures, ModelLike, listed, prepare
 from symq.emit.latex import to_latex
 from symq.errors import InputError
 from symq.expr.base import as_basic
 from symq.files import write_atomically
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from symq.api.auditing import Audit
+    from symq.api.sweeps import Sweep
     from symq.emit.document.parts import Document
+
+_PICTURES = ("png", "svg", "pdf")
 
 
 def latex(expr: Any) -> str:
@@ -48,6 +53,42 @@ def report(subject: "ModelLike | Audit", measures: Measures = (), /, path: str |
     source = html.to_html(document) if kind == "html" else tex.to_tex(document)
     write_atomically(Path(path), pdf.compile_tex(source).pdf if kind == "pdf" else source)
     return Path(path)
+
+
+def plot(
+    subject: "ModelLike | Sweep",
+    measures: Measures = (),
+    /,
+    path: str | Path | None = None,
+    *,
+    simulate: bool = False,
+    **settings: Any,
+) -> "Figure":
+    """Draw a Sweep, or a model's distributions such as "P[W > t]", as a Matplotlib figure.
+
+    A tail gets a logarithmic scale. `simulate` adds estimates with their 95% intervals, and `path` also writes the
+    figure as .png, .svg or .pdf.
+    """
+    from symq.api.reporting import charts
+    from symq.api.sweeps import Sweep
+    from symq.emit import plots
+
+    kind = None if path is None else _kind(path, _PICTURES)
+    if not isinstance(subject, Sweep):
+        chart = charts.of_distributions(prepare(subject, listed(measures), settings)[0], listed(measures), simulate)
+    elif measures or settings:
+        raise InputError("a sweep has its own measures and settings. Give only the sweep, and a file as path=.")
+    else:
+        chart = charts.of_sweep(subject, simulate)
+    figure = plots.draw(chart)
+    if path is not None and kind:
+        write_atomically(Path(path), plots.render(figure, kind))
+    return figure
+
+
+def check_plot_path(path: str | Path) -> None:
+    """Refuse a file that `plot` cannot write, before the work is done."""
+    _kind(path, _PICTURES)
 
 
 def paper_files(audit: "Audit") -> dict[str, str]:

@@ -60,7 +60,7 @@ def _draw_curve(axes: Axes, curve: Curve, colour: str, log_y: bool) -> None:
     axes.plot(xs, ys, color=colour, linewidth=1.6, label=_label(curve.label), **styles[curve.style])
     if curve.style == "stems":
         axes.vlines(xs, 0, ys, color=colour, linewidth=1)
-    if intervals := [each for each in curve.intervals if each[1] > 0 or not log_y]:
+    if intervals := [each for each in curve.intervals if each[2] > 0 or not log_y]:
         x, value, low, high = zip(*intervals, strict=True)
         errors = [[max(b - a, 0) for a, b in zip(*pair, strict=True)] for pair in ((low, value), (value, high))]
         axes.errorbar(x, value, errors, fmt="o", color=colour, mfc="white", markersize=4, capsize=2.5, linewidth=1)

@@ -14,7 +14,7 @@ def paper_report(audit: Audit) -> Document:
     """A summary, the script's own account, the audit, the errata, and what goes beyond the paper."""
     printed = [entry for entry in audit.entries if not entry.beyond]
     further = [entry for entry in audit.entries if entry.beyond]
-    blocks = [*_blocks(audit.content, level=1), *_audit(printed, audit.unchecked), *_errata(printed)]
+    blocks = [*_blocks(audit.content, level=1), *_audit(printed, audit.unchecked), *errata(printed)]
     if audit.beyond or further:
         blocks += [Heading(("Beyond the paper",)), *_blocks(audit.beyond, level=2)]
     if further:
@@ -45,7 +45,7 @@ def _audit(entries: Sequence[content.Entry], unchecked: Sequence[content.Uncheck
     return [Heading(("Audit",)), *blocks] if blocks else []
 
 
-def _errata(entries: Sequence[content.Entry]) -> list[Block]:
+def errata(entries: Sequence[content.Entry]) -> list[Block]:
     blocks = [block for entry in entries if entry.correction for block in verdicts.erratum(entry, entry.correction)]
     caveat = Paragraph(("A fault may lie with the copy used and not with the published paper.",))
     return [Heading(("Errata",)), caveat, *blocks] if blocks else []

@@ -1,12 +1,14 @@
 """Numbers, settings, formulas and recorded steps as the parts of a report."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import sympy
 
-from symq.emit.document.parts import Math, Paragraph, Steps, Styled, Text, markup
+from symq.api.reporting import prose
+from symq.emit.document.parts import Block, Math, Paragraph, Steps, Styled, Text, markup
 from symq.emit.latex import Formula
 from symq.emit.latex.algebra import number
 from symq.emit.latex.names import symbol
@@ -14,8 +16,12 @@ from symq.emit.latex.printer import ModelPrinter
 from symq.errors import InputError
 from symq.expr.base import Relation, Step
 from symq.language.constants import Constants
+from symq.language.model import Model
 from symq.laws.base import Definition
 from symq.omni import notation as omni
+
+if TYPE_CHECKING:
+    from symq.api.formulas import Derivation
 
 _NUMERAL = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)")
 
@@ -56,6 +62,26 @@ def settings(values: Mapping[str, str]) -> Text:
     return series(_setting(name, text) for name, text in values.items())
 
 
+def settings_of(model: Model) -> Text:
+    """What a model has been given."""
+    given = {**model.values, **model.inputs}
+    return series((assignment(name, given[name]),) for name in given if name in model.settings)
+
+
+def results(derivations: Sequence["Derivation"]) -> list[Block]:
+    """Formulas, and after them the transforms and names that they refer to and the conditions that they need."""
+    blocks: list[Block] = [formula(each.measure, each.abbreviated) for each in derivations]
+    shown = {each.measure for each in derivations}
+    definitions = dict.fromkeys(line for each in derivations for line in each.definitions if line.left not in shown)
+    if transforms := [formula(line) for line in definitions if not line.left.is_Symbol]:
+        blocks += [Paragraph(("The transforms that these refer to are:",)), *transforms]
+    names = [(math(line),) for line in definitions if line.left.is_Symbol]
+    conditions = [(math(line),) for line in dict.fromkeys(line for each in derivations for line in each.conditions)]
+    text: Text = ("Here ", *series(names), ". ") if names else ()
+    text += ("This needs ", *series(conditions), ".") if conditions else ()
+    return [*blocks, Paragraph(text)] if text else blocks
+
+
 def _setting(name: str, text: str) -> Text:
     if _NUMERAL.fullmatch(text):
         return (Math(f"{symbol(name)} = {number(text)}"),)
@@ -87,11 +113,11 @@ def unstopped(text: Text) -> Text:
     return (*text[:-1], text[-1].rstrip(".:")) if text and isinstance(text[-1], str) else text
 
 
-def steps(record: Sequence[Step], words: Callable[[str], Text] = markup) -> Steps:
+def steps(record: Sequence[Step]) -> Steps:
     """Each rule with what it gave. Successive uses of one rule share a number."""
     items: list[tuple[Text, tuple[Formula, ...]]] = []
     for step in dict.fromkeys(record):
-        rule = (*unstopped(words(step.rule)), ":")
+        rule = (*unstopped(prose.rule(step.rule)), ":")
         is_rewriting = step.before is not None and not isinstance(step.after, Relation)
         shown = formula(step.before, step.after) if is_rewriting else formula(step.after)
         earlier = items.pop()[1] if items and items[-1][0] == rule else ()

@@ -29,6 +29,7 @@ def to_tex(document: Document) -> str:
         grids=lambda table: grids(table, _TABLE_LINE),
         style=lambda curve: _STYLES[curve.style],
         coordinates=_coordinates,
+        intervals=_intervals,
         legend_columns=lambda labels: min(4, int(_LEGEND // _legend_width(labels))) or 1,
         legend_entry=_legend_entry,
     ).render(document=document, colours=len(COLOURS))
@@ -58,3 +59,9 @@ def _coordinates(curve: Curve, log_y: bool) -> list[str]:
     """Lines of pgfplots coordinates. A point that the axis cannot show leaves a gap."""
     shown = [f"({x:.6g},{y if math.isfinite(y) and (y > 0 or not log_y) else math.nan:.6g})" for x, y in curve.points]
     return [" ".join(shown[start : start + 6]) for start in range(0, len(shown), 6)]
+
+
+def _intervals(curve: Curve, log_y: bool) -> list[str]:
+    """Estimates with their error bars. On a logarithmic scale, only those whose interval stays above zero."""
+    shown = (each for each in curve.intervals if each[2] > 0 or not log_y)
+    return [f"({x:.6g},{y:.6g}) += (0,{high - y:.6g}) -= (0,{y - low:.6g})" for x, y, low, high in shown]

@@ -7,7 +7,7 @@ from symq.emit.latex.names import portable
 
 __all__ = ["Formula", "fragment", "to_latex"]
 
-_ARTICLE_WIDTH = 32.0  # ems: the narrowest text block of the standard classes
+ARTICLE_WIDTH = 32.0  # ems: the narrowest text block of the standard classes
 
 
 def to_latex(expr: sympy.Basic) -> str:
@@ -19,6 +19,6 @@ def to_latex(expr: sympy.Basic) -> str:
     return portable(str(Formula.of(expr)))
 
 
-def fragment(left: sympy.Basic, right: sympy.Basic) -> str:
-    """The display `left = right`, to paste into a paper. A long one breaks across lines and pages."""
-    return portable(Formula.of(left, right).display(_ARTICLE_WIDTH))
+def fragment(*sides: sympy.Basic) -> str:
+    """The display `left = right`, or of one relation, to paste into a paper. A long one breaks across lines and pages."""
+    return portable(Formula.of(*sides).display(ARTICLE_WIDTH))

@@ -1,0 +1,112 @@
+"""A model's numbers in its report: exact values beside simulation, and its distributions as figures."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import sympy
+
+from symq.api.loading import load, parse
+from symq.api.reporting import charts, phrases, verdicts
+from symq.api.simulation import Estimate
+from symq.api.values import values_of
+from symq.emit.document.parts import Block, Heading, Paragraph, Styled, Text
+from symq.errors import InputError, SymqError, UnstableError
+from symq.expr.random import Pos
+from symq.language.model import Model
+from symq.verification.content import Simulated
+from symq.verification.finding import counted
+from symq.verification.points import Sampler
+from symq.verification.verdict import Verdict
+
+_DIGITS = 8
+
+
+def numerical_case(model: Model, texts: Sequence[str], is_asked: bool) -> list[Block]:
+    """What is still unset gets an example's value. Nothing is returned if there is no number to show."""
+    numbers = [
+        text for text in texts if {each.name for each in parse(model, text).free_symbols} <= set(model.parameters)
+    ]
+    is_example = bool(model.parameters or model.open_inputs)
+    case = _example(model, numbers) if is_example else model
+    if case is None:
+        return []
+    blocks = [*_comparison(case, numbers), *_figures(case, texts, is_asked)]
+    lead = ("As an example, take " if is_example else "Take ", *phrases.settings_of(case), ".")
+    heading = Heading(("A numerical example" if is_example else "Numerical values",))
+    return [heading, *[Paragraph(lead)] * bool(case.settings), *blocks] if blocks else []
+
+
+def _example(model: Model, texts: Sequence[str]) -> Model | None:
+    """The model with the settings of its own example line, or with round numbers, or with any that it admits."""
+
+    def admits(case: Model) -> bool:
+        with suppress(SymqError):
+            values_of(case, [parse(case, text) for text in texts[:1]], 3)
+            return not (case.parameters or case.open_inputs)
+        return False
+
+    line = next((line for line in model.source.splitlines() if line.startswith("# symq ")), "")
+    own = {a or c: b or d for a, b, c, d in re.findall(r"--set (?:'(\w+)=([^']+)'|(\w+)=(\S+))", line)}
+    plain = dict.fromkeys(model.parameters, "0.5") | dict.fromkeys(model.open_inputs, "Erlang(2, mean=1)")
+    for settings in ({name: own.get(name, plain[name]) for name in plain}, plain):
+        with suppress(InputError):
+            if admits(case := load(model, **settings)):
+                return case
+    return next((point.model for point in Sampler(model, admits, {}, frozenset()).typical(1)), None)
+
+
+def _comparison(model: Model, texts: Sequence[str]) -> list[Block]:
+    exact = {}
+    remarks: list[Text] = []
+    for text in texts:
+        try:
+            exact[text] = values_of(model, [parse(model, text)], _DIGITS)[0]
+        except UnstableError:
+            raise
+        except SymqError as error:
+            remarks.append(("There is no exact value of ", phrases.math(parse(model, text)), f": {error}"))
+    estimates = charts.estimates(model, [text for text in texts if text not in exact or exact[text].number.is_finite])
+    rows = [
+        Simulated(
+            parse(model, text),
+            exact[text].text if text in exact else None,
+            *(estimates[text].rounded() if text in estimates else ("", "", "")),
+        )
+        for text in texts
+        if text in exact or text in estimates
+    ]
+    both = {text: (exact[text].number, estimates[text]) for text in estimates if text in exact}
+    if both:
+        remarks.insert(0, _agreement(both, len(both) < len(exact)))
+    remarks += [(phrases.sentence(warning),) for warning in {w: 0 for e in estimates.values() for w in e.warnings}]
+    return [verdicts.comparison(rows), *map(Paragraph, remarks)] if rows else []
+
+
+def _agreement(cells: dict[str, tuple[sympy.Expr, Estimate]], has_gaps: bool) -> Text:
+    run = next(iter(cells.values()))[1]
+    text = f"The simulation knows only the model's definition. It took {counted(run.samples, 'sample')} from seed {run.seed}. "
+    gaps = " A row without an estimate is infinite, or cannot be simulated." * has_gaps
+    if Verdict.of_simulation("", cells):
+        return (
+            text + "It agrees with the exact values, of which about 1 in 20 should fall outside its interval." + gaps,
+        )
+    return text, Styled("It does not bear out every exact value.", "alert"), gaps
+
+
+def _figures(model: Model, texts: Sequence[str], is_asked: bool) -> list[Block]:
+    """The distributions that were asked for, or else the tail of the first variable that a recursion defines."""
+    wanted = [text for text in texts if charts.is_distribution(parse(model, text))]
+    if not is_asked:
+        names = [name for name, step in model.steps.items() if f"E[{name}]" in texts and step.has(Pos)]
+        wanted = [f"P[{name} > 1]" for name in (names or model.omni or model.steps or model.transforms)][:1]
+    figures: list[Block] = []
+    for text in wanted:
+        for with_simulation in (True, False):
+            with suppress(SymqError):
+                chart = charts.of_distributions(model, [text], with_simulation)
+                dots = ", with simulated values and their 95% intervals" * with_simulation
+                figures.append(replace(chart, caption=("The exact ", *chart.y_label, f"{dots}.")))
+                break
+    return list({str(figure): figure for figure in figures}.values())

@@ -1,0 +1,75 @@
+"""The names and small formulas inside a rule of the engine's record, which is plain text, set as mathematics."""
+
+import re
+
+from symq.emit.document.parts import Math, Span, Text, markup
+from symq.emit.latex.algebra import RELATIONS
+from symq.emit.latex.names import symbol
+
+_FUNCTIONS = "prev|exp|max|min|mix|where|poisson|compound|residual|E|P|Var|Cov|Corr|LST|PGF"
+_TOKEN = re.compile(r"prev\((\w+)(?:, (\d+))?\)|\^\w+|[<>=!]=|[^\W\d]\w*|\s+|.")
+_WORDS = {"An", "As", "At", "By", "If", "In", "Is", "It", "No", "Of", "On", "So", "To", "We"}  # not like Qd
+_SIGNS = {**RELATIONS, "*": r"\,", " ": " "}
+
+
+def rule(text: str) -> Text:
+    """A rule's words. One that marks its own $math$ is taken as it is.
+
+    >>> rule("A is independent of a*prev(W) + S, so stop")
+    (Math(latex='A'), ' is independent of ', Math(latex='a\\\\,W_{n-1} + S'), ', so stop')
+    """
+    if "$" in text:
+        return markup(text)
+    words = re.findall(r"\S+", text)
+    spans: list[Span] = []
+    start = position = 0
+    while position < len(words):
+        end = position
+        while end < len(words) and _is_mathematics(words, end):
+            end += 1
+            if words[end - 1][-1] in ",;:." and _is_balanced(" ".join(words[position:end])):
+                break
+        run = " ".join(words[position:end])
+        if (body := run.rstrip(",;:.")) and _is_balanced(body) and re.search(r"[^\W\d]", body):
+            spans += [" ".join([*words[start:position], ""]), Math(_latex(body)), run[len(body) :]]
+            spans.append(" " * (end < len(words)))
+            start = end
+        position = max(end, position + 1)
+    return _joined([*spans, " ".join(words[start:])])
+
+
+def _is_mathematics(words: list[str], position: int) -> bool:
+    word, following = words[position], "".join(words[position + 1 : position + 2])
+    if word == "a" or (word == "A" and position == 0):  # or else the article
+        return following in ("is", "has", "and", "=", "<", ">", "+", "-") or (position > 0 and not following)
+    if not re.fullmatch(r"[\w()[\]+\-*/^<>=!,.;:']+", word, re.ASCII):
+        return False
+    names = re.findall(r"[^\W\d]\w*", re.sub(rf"\b({_FUNCTIONS})(?=[(\[])", "", word))
+    return all(not symbol(name).startswith(r"\mathit") and name not in _WORDS for name in names)
+
+
+def _is_balanced(text: str) -> bool:
+    return all(text.count(opening) == text.count(closing) for opening, closing in ("()", "[]"))
+
+
+def _latex(text: str) -> str:
+    def spelled(token: re.Match[str]) -> str:
+        if token[1]:
+            return symbol(token[1], f"n-{token[2] or 1}")
+        if token[0][0] == "^":
+            return f"^{{{symbol(token[0][1:]) if token[0][1:2].isalpha() else token[0][1:]}}}"
+        if re.fullmatch(_FUNCTIONS, token[0]) and text[token.end() : token.end() + 1] in ("(", "["):
+            return rf"\mathrm{{{token[0]}}}"
+        return symbol(token[0]) if token[0].isidentifier() else _SIGNS.get(token[0], token[0])
+
+    return _TOKEN.sub(spelled, text)
+
+
+def _joined(spans: list[Span]) -> Text:
+    joined: list[Span] = []
+    for span in filter(None, spans):
+        if joined and isinstance(span, str) and isinstance(joined[-1], str):
+            joined[-1] += span
+        else:
+            joined.append(span)
+    return tuple(joined)
