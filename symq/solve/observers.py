@@ -4,15 +4,16 @@
 from the balance of aging and jumps or else from Palm's formula. Each assumption is proved from the steps first.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import sympy
 
 from symq.algebra.fraction import factor
-from symq.errors import UnsolvableError
+from symq.errors import UnsolvableError, UnstableError
 from symq.expr.base import Relation
-from symq.expr.measures import Given, Probability, Transform, mean
+from symq.expr.measures import Given, Mean, Measure, Probability, Transform, mean
 from symq.expr.random import Pos, Var, from_form, is_random, linear_form, shifted
 from symq.language.model import Model
 from symq.language.printer import to_text
@@ -27,15 +28,35 @@ if TYPE_CHECKING:
 
 def transform(solution: "Solution", name: str, s: sympy.Expr) -> sympy.Expr:
     """LST[name](s) for a present, behind or workload observer, in terms of other measures of the model."""
-    queue = _Queue(solution.model, name, *solution.model.observers[name].operands)
-    for role, span in (("gap", queue.gap), ("stay", queue.stay)):
-        if not queue.always_nonnegative(unfolded(queue.model, span)):
-            raise queue.refusal(f"its {role} {to_text(span)} may be negative")
-    kind = solution.model.observers[name].kind
+    queue, kind = _watched(solution.model, name), solution.model.observers[name].kind
     equation = {"behind": _behind, "present": _present, "workload": _workload}[kind](solution, queue, s)
     for step in equation.steps:
-        solution.record(step.rule, step.before, step.after)
+        solution.record(step.rule, None, step.after)
     return equation.right
+
+
+def resolve(solution: "Solution", measure: Measure) -> sympy.Expr | None:
+    """The mean number present by Little's law, where its whole law is out of reach."""
+    name = measure.of.name if isinstance(measure, Mean) and isinstance(measure.of, Var) else ""
+    if name not in solution.model.observers or solution.model.observers[name].kind != "present":
+        return None
+    queue = _watched(solution.model, name)
+    with suppress(UnsolvableError):
+        _present(solution, queue, sympy.Dummy("s"))
+        return None
+    little = mean(queue.stay) / mean(queue.gap)
+    solution.record("Little's law", None, Relation(measure, "==", little))
+    return little
+
+
+def _watched(model: Model, name: str) -> "_Queue":
+    if model.observers[name].kind not in ("behind", "present", "workload"):
+        raise UnsolvableError(f"symq has no formula for {name} in this model. Estimate it with symq simulate.")
+    queue = _Queue(model, name, *model.observers[name].operands)
+    for role, span in (("gap", queue.gap), ("stay", queue.stay)):
+        if not queue.always_nonnegative(unfolded(model, span)):
+            raise queue.refusal(f"its {role} {to_text(span)} may be negative")
+    return queue
 
 
 @dataclass(frozen=True)
@@ -164,7 +185,19 @@ def _balanced(solution: "Solution", queue: _Queue, race: Race, s: sympy.Expr) ->
     if race.horizon != last or not all(_is_jump(model, race, each) for each in drawn):
         return None
     solution.require(Relation(rate * mean(later), "<", 1), f"{to_text(rate * mean(later))} < 1")
-    return _solved(Var(queue.name), (rate if memoryless else 1 / mean(rest), first), (rate, later), s)
+    for span in drawn:
+        _need_finite_mean(solution, span)
+    wake = rate if memoryless else exponential_rate(model, rest) or 1 / mean(rest)
+    return _solved(Var(queue.name), (wake, first), (rate, later), s)
+
+
+def _need_finite_mean(solution: "Solution", span: sympy.Expr) -> None:
+    """Otherwise a busy cycle has no finite mean, and there are no time averages."""
+    value, meaning = solution.formula(mean(span)), f"the mean of {to_text(span)} must be finite"
+    if value is sympy.oo:
+        raise UnstableError(f"the model has no steady state: {meaning}. Give it a law with a lighter tail.")
+    if value.has(sympy.oo):
+        solution.require(Relation(1 / (1 + value), ">", 0), meaning)
 
 
 def _is_jump(model: Model, race: Race, size: sympy.Expr) -> bool:
