@@ -47,6 +47,8 @@ def _solved(arguments: tuple[sympy.Expr, ...], scope: Scope) -> Averages:
     real = all(scalar(value).imag.is_zero() for value in values)
     if not (real and customers.q == 1 and customers >= 1 and min(lam, mu) > 0 and 0 <= beta <= 1 and 0 <= rho < 1):
         raise InputError("a cycle needs a whole number of customers, positive rates, 0 <= beta <= 1 and 0 <= rho < 1.")
+    if isinstance(values[3], fmpq) and beta == 1:  # the autoregressive part is never used
+        rho = values[4] = fmpq(0)
     ticks = mu / lam / (1 - rho)
     _check_reach(customers, mu / lam, rho, ticks)
     size = float(customers * (1 + ticks) * (1 + mu / lam / 20))

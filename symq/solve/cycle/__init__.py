@@ -7,6 +7,7 @@ import sympy
 
 from symq.errors import InputError
 from symq.expr.base import COMPARE, MIRROR, Relation
+from symq.expr.cycle import MOST_CUSTOMERS
 from symq.expr.functions import substitute
 from symq.expr.measures import (
     Correlation,
@@ -81,19 +82,29 @@ def _of_count(law: Law, measure: Measure, count: Var, customers: sympy.Expr) -> 
         return None
     if isinstance(measure, Probability) and (direct := _in_range(law, measure.event, count, customers)) is not None:
         return direct
+    if isinstance(measure, Quantile) and measure.of == count:
+        return _quantile(customers, measure.level, lambda value: law.between(sympy.S.Zero, value))
     if not isinstance(measure, Given):
-        return _by_averages(measure, count, customers, lambda of: law.average(lambda value: _at(of, count, value)))
-    chance, indicator = _of_count(law, Probability(measure.event), count, customers), _indicator(measure.event)
+        return _by_averages(measure, count, lambda of: law.average(lambda value: _at(of, count, value)))
+    chance = _of_count(law, Probability(measure.event), count, customers)
     if chance == 0:
         raise InputError(f"{to_text(measure)} is undefined: the event has probability 0. Condition on another.")
 
     def average(of: sympy.Expr) -> sympy.Expr:
         def inside(value: sympy.Expr) -> sympy.Expr:
-            return sympy.Piecewise((_at(of, count, value), sympy.Eq(_at(indicator, count, value), 1)), (0, True))
+            return sympy.Piecewise((_at(of, count, value), _holds(measure.event, count, value)), (0, True))
 
         return law.average(inside) / chance
 
-    return _by_averages(measure.measure, count, customers, average)
+    return _by_averages(measure.measure, count, average)
+
+
+def _quantile(customers: sympy.Expr, level: sympy.Expr, up_to: Callable[[sympy.Expr], sympy.Expr]) -> sympy.Expr:
+    """The number of values whose distribution function is below the level."""
+    if not customers.is_Integer or customers > MOST_CUSTOMERS:
+        raise refusal(f"a quantile of a cycle needs customers set to a number, at most {MOST_CUSTOMERS}")
+    chances = (up_to(sympy.Integer(value)) for value in range(customers))
+    return sympy.Add(*(sympy.Piecewise((1, chance < level), (0, True)) for chance in chances))
 
 
 def _in_range(law: Law, event: Relation, count: Var, customers: sympy.Expr) -> sympy.Expr | None:
@@ -108,9 +119,7 @@ def _in_range(law: Law, event: Relation, count: Var, customers: sympy.Expr) -> s
     return 1 - chance if op == "!=" else chance
 
 
-def _by_averages(
-    measure: Measure, count: Var, customers: sympy.Expr, average: Callable[[sympy.Expr], sympy.Expr]
-) -> sympy.Expr | None:
+def _by_averages(measure: Measure, count: Var, average: Callable[[sympy.Expr], sympy.Expr]) -> sympy.Expr | None:
     """A measure of the count, from `average(of)`, the mean of any function of it."""
     if isinstance(measure, Variance | Covariance | Correlation):
         means = in_means(measure)
@@ -125,10 +134,11 @@ def _by_averages(
         falling = sympy.Mul(*(measure.of - k for k in range(measure.order)))
         lowered = measure.of - measure.order
         return average(falling * measure.point ** (Pos(lowered) if measure.order and measure.of == count else lowered))
-    if isinstance(measure, Quantile) and measure.of == count and customers.is_Integer:
-        below = (average(_indicator(Relation(count, "<=", value))) for value in range(customers))
-        return sympy.Add(*(sympy.Piecewise((1, chance < measure.level), (0, True)) for chance in below))
     return None
+
+
+def _holds(event: Relation, count: Var, value: sympy.Expr) -> sympy.Basic:
+    return sympy.Rel(_at(event.left, count, value), event.right, event.op)
 
 
 def _indicator(event: Relation) -> sympy.Expr:

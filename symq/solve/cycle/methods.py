@@ -9,7 +9,7 @@ from symq.algebra.fraction import cancel
 from symq.errors import InputError, UnsolvableError
 from symq.expr.base import Relation
 from symq.expr.cycle import MOST_CUSTOMERS
-from symq.expr.measures import Mean, Probability, Transform, mean
+from symq.expr.measures import Covariance, Mean, Probability, Transform, mean
 from symq.expr.random import Var, is_random, shifted
 from symq.language.model import Model
 from symq.solve.cycle.laws import Clocked, Explicit, Law, Mirrored
@@ -19,6 +19,7 @@ from symq.solve.paths import is_fresh, is_nonnegative, unfolded
 if TYPE_CHECKING:
     from symq.solve.solution import Solution
 
+_CROSSING = "level crossing turns that into a time average"
 _MOST_GENERAL = 12  # customers, where the formulas hold a derivative of the transform for each
 
 
@@ -34,13 +35,26 @@ def law_of(solution: "Solution", customers: sympy.Expr, first: sympy.Expr, secon
         raise InputError(f"a cycle needs a whole number of customers, at least 1, but it has {customers}.")
     if not (is_nonnegative(model, first) and is_nonnegative(model, second)):
         raise UnsolvableError("a service time of the cycle may be negative. Write it as max(..., 0).")
+    for service in (first, second):
+        if is_random(service) and not as_earma(model, service) and solution.resolve(mean(service)).has(sympy.oo):
+            meaning = f"the mean service time E[{service}] must be finite"
+            solution.require(Relation(solution.resolve(mean(service)), "<", sympy.oo), meaning)
+    if customers == 1:
+        return _alone(solution, first, second)
     if ancestors(model, first) & ancestors(model, second):
         raise refusal("the cycle is solved only when its two servers share no input")
     if (rate := _exponential(model, second)) is not None:
-        return _Server(solution, customers, first, rate, "first").law()
+        return _Server(solution, customers, first, rate, 1).law()
     if (rate := _exponential(model, first)) is not None:
-        return Mirrored(_Server(solution, customers, second, rate, "second").law(), customers, rate)
+        return Mirrored(_Server(solution, customers, second, rate, 2).law(), customers, rate)
     raise refusal("the cycle is solved only when one of its servers has independent exponential service times")
+
+
+def _alone(solution: "Solution", first: sympy.Expr, second: sympy.Expr) -> Explicit:
+    """One customer, who never waits."""
+    cycle = mean(first) + mean(second)
+    solution.record("A lone customer divides its time as the mean service times do", None, mean(first) / cycle)
+    return Explicit((mean(second) / cycle, mean(first) / cycle), mean(first**2) / (2 * cycle))
 
 
 def _exponential(model: Model, sequence: sympy.Expr) -> sympy.Expr | None:
@@ -56,45 +70,62 @@ class _Server:
     customers: sympy.Expr
     service: sympy.Expr
     mu: sympy.Expr
-    place: str
+    side: int  # 1 or 2
 
     def law(self) -> Law:
         model, customers = self.solution.model, self.customers
         earma = as_earma(model, self.service)
-        if customers in (1, 2):
-            return self._few()
+        if customers == 2 and not (earma.beta == 1 if earma else self._is_fresh()):
+            return self._pair(is_earma=earma is not None)
         if earma and (earma.beta != 1 or not customers.is_number):
             return self._clocked(earma)
-        independent = earma or (not model.chains and is_fresh(model, unfolded(model, self.service)))
-        most = MOST_CUSTOMERS if earma else _MOST_GENERAL if independent else 2
+        most = MOST_CUSTOMERS if earma else _MOST_GENERAL if self._is_fresh() else 2
         if not customers.is_number:
             raise UnsolvableError(f"this cycle is solved for a given number of customers. Set it, to at most {most}.")
         if customers > most:
-            kind = "these independent service times" if independent else "dependent service times other than EARMA(1,1)"
+            kind = "these independent service times" if most > 2 else "dependent service times other than EARMA(1,1)"
             raise refusal(f"a cycle with {kind} is solved for at most {most} customers")
-        return self._independent(earma)
+        return self._birth_and_death(earma.rate) if earma else self._independent()
 
-    def _few(self) -> Explicit:
-        """One or two customers: every service starts with one customer there, whatever came before."""
-        service, before = self.service, shifted(self.service, 1)
-        if self.customers == 1:
-            return self._explicit([sympy.S.One], "A departure leaves nobody", sympy.S.Zero)
-        empty = self._derivative(0)
+    def _is_fresh(self) -> bool:
+        model = self.solution.model
+        return not model.chains and is_fresh(model, unfolded(model, self.service))
+
+    def _pair(self, is_earma: bool) -> Explicit:
+        """Two customers: every service starts with one customer there, whatever came before."""
+        service, before, empty = self.service, shifted(self.service, 1), self._derivative(0)
+        shares, throughput = self._shares([empty, 1 - empty])
         rule = "A departure leaves nobody if the other server has not finished during the service"
-        waiting = mean(service * before) - (mean(service) - mean(service * sympy.exp(-self.mu * before))) / self.mu
-        return self._explicit([empty, 1 - empty], rule, waiting)
+        self._record(f"{rule}; {_CROSSING}", "cycle_count", shares[0])
+        both = Covariance(service, before) + Covariance(service, sympy.exp(-self.mu * before)) / self.mu
+        parts = [self._work(shares, throughput), throughput * both]
+        rule = "By Brumelle's formula, dependence adds the throughput times the covariance of a service and its wait"
+        self._record(rule, "cycle_work", sympy.Add(*parts))
+        if is_earma:  # every moment is finite, and the two parts read better than their sum
+            parts = [self.solution.formula(part) for part in parts]
+        return Explicit(shares, sympy.Add(*parts))
 
-    def _independent(self, exponential: Earma | None) -> Explicit:
+    def _birth_and_death(self, rate: sympy.Expr) -> Explicit:
         count = int(self.customers)
-        if exponential:
-            weights = [(self.mu / exponential.rate) ** level for level in range(count)]
-            return self._explicit(weights, "Exponential services make a birth-and-death process")
+        weights = [rate ** (count - level) * self.mu**level for level in range(count + 1)]
+        total = sympy.Add(*weights)
+        work = sympy.Add(*(level * weight for level, weight in enumerate(weights))) / (rate * total)
+        self._record("Exponential services make a birth-and-death process", "cycle_count", weights[0] / total)
+        self._record("Each customer present brings a mean service time", "cycle_work", work)
+        return Explicit(tuple(weight / total for weight in weights), work)
+
+    def _independent(self) -> Explicit:
+        count = int(self.customers)
         finished = [(-self.mu) ** k * self._derivative(k) / sympy.factorial(k) for k in range(count - 1)]
-        weights = [sympy.S.One]
+        weights = [finished[0] ** (count - 1)]
         for level in range(count - 1):
             entering = sum(weight * finished[level + 1 - max(start, 1)] for start, weight in enumerate(weights))
             weights.append(cancel((weights[level] - entering) / finished[0]))
-        return self._explicit(weights, "Balance the number that a departure leaves, level by level")
+        shares, throughput = self._shares(weights)
+        work = self._work(shares, throughput)
+        self._record(f"Balance the number that a departure leaves; {_CROSSING}", "cycle_count", shares[0])
+        self._record("The work is the residual service and a mean service for each who waits", "cycle_work", work)
+        return Explicit(shares, work)
 
     def _derivative(self, order: int) -> sympy.Expr:
         """Of the transform of a service time, at mu."""
@@ -102,20 +133,16 @@ class _Server:
             return Transform(self.service, order, self.mu)
         return (-self.service) ** order * sympy.exp(-self.mu * self.service)
 
-    def _explicit(self, weights: list[sympy.Expr], rule: str, waiting: sympy.Expr | None = None) -> Explicit:
-        """From weights for the number that a departure leaves. `waiting` is E[a service time * its wait]."""
+    def _shares(self, weights: list[sympy.Expr]) -> tuple[tuple[sympy.Expr, ...], sympy.Expr]:
+        """The time averages and the throughput, from weights for the number that a departure leaves."""
         total = sympy.Add(*weights)
-        gap = total * mean(self.service) + weights[0] / self.mu  # between departures, times the total
-        shares = [weight / (self.mu * gap) for weight in weights]
-        shares.append(1 - total / (self.mu * gap))
-        work = total * (mean(self.service**2) / 2 + (waiting or 0)) / gap
-        if waiting is None:
-            work += mean(self.service) * sympy.Add(*(queued * share for queued, share in enumerate(shares[1:])))
-        self._record(f"{rule}; level crossing turns that into a time average", "cycle_count", shares[0])
-        self._record(
-            "Brumelle's formula: a customer adds its service time while it waits, then less", "cycle_work", work
-        )
-        return Explicit(tuple(shares), work)
+        gap = self.mu * total * mean(self.service) + weights[0]  # mu times the time between departures, times the total
+        return (*(weight / gap for weight in weights), 1 - total / gap), self.mu * total / gap
+
+    def _work(self, shares: tuple[sympy.Expr, ...], throughput: sympy.Expr) -> sympy.Expr:
+        """The mean work if a service time is independent of its wait."""
+        queued = sympy.Add(*(count * share for count, share in enumerate(shares[1:])))
+        return throughput * mean(self.service**2) / 2 + mean(self.service) * queued
 
     def _clocked(self, earma: Earma) -> Clocked:
         law = Clocked((self.customers, earma.rate, self.mu, earma.beta, earma.rho))
@@ -129,15 +156,11 @@ class _Server:
 
     def _record(self, rule: str, kind: str, value: sympy.Expr) -> None:
         """Record the chance that this server is empty, or its mean work, where the model has a name for it."""
-        side = 1 if self.place == "first" else 2
         for name, observer in self.solution.model.observers.items():
-            if observer.kind != kind or (observer.operands[0], observer.operands[side]) != (
-                self.customers,
-                self.service,
-            ):
+            if observer.kind != kind or observer.operands[0] != self.customers:
                 continue
-            if kind == "cycle_count":
-                empty = Probability(Relation(Var(name), "==", 0 if side == 1 else self.customers))
+            if observer.operands[self.side] == self.service and kind == "cycle_count":
+                empty = Probability(Relation(Var(name), "==", 0 if self.side == 1 else self.customers))
                 self.solution.record(rule, None, Relation(empty, "==", value))
-            elif side == 1:
+            elif observer.operands[self.side] == self.service and self.side == 1:
                 self.solution.record(rule, None, Relation(Mean(Var(name)), "==", value))

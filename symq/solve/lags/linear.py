@@ -13,7 +13,7 @@ import sympy
 from symq.algebra.fraction import cancel, factor, factors
 from symq.expr.base import Relation
 from symq.expr.functions import PolynomialRoot
-from symq.expr.measures import Correlation, Covariance, Exponent, Mean, Measure, Variance, in_means, mean
+from symq.expr.measures import Covariance, Exponent, Mean
 from symq.expr.random import Compound, Count, Mix, Run, Var, is_random, linear_form, shifted
 from symq.language.model import Model
 from symq.laws.base import Law, whole
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from symq.solve.solution import Solution
 
 Form = dict[Var, sympy.Expr]  # the coefficients of a linear combination, without its constant
-_SHORT = 2  # below this lag the joint transform is as quick
 _STEPWISE = 12  # up to this lag, step the recurrence: that needs no roots and no condition on them
 
 
@@ -31,52 +30,17 @@ class _NotLinearError(Exception):
     """The mean of a step, given the past, is not linear in it."""
 
 
-def resolve(solution: "Solution", measure: Measure) -> sympy.Expr | None:
-    """A covariance, correlation or mean product at a lag, in measures at short lags; None for anything else."""
-    pair = _pair(measure)
-    if pair is None:
-        return None
-    later, earlier, lag = pair
-    model = solution.model
-    if any(var.name not in model.steps and var.name not in model.inputs for var in measure.atoms(Var)):
-        return None
+def covariance(solution: "Solution", later: sympy.Expr, earlier: sympy.Expr, lag: sympy.Expr) -> sympy.Expr | None:
+    """Cov[later, earlier `lag` steps before], or None if the mean of `later` is not linear in the past."""
     try:
-        weights = _weights(solution, _given_past(model, shifted(later, 1)), lag)
+        cases = _weights(solution, _given_past(solution.model, shifted(later, 1)), lag)
     except _NotLinearError:
         return None
-    covariance = sympy.Add(*(weight * in_means(Covariance(var, earlier)) for var, weight in weights.items()))
+    sums = (sympy.Add(*(weight * Covariance(var, earlier) for var, weight in form.items())) for form, _ in cases)
+    found = sympy.Piecewise(*zip(sums, (test for _, test in cases), strict=True))
     rule = "The mean of each step is linear in the past, so covariances follow a linear recurrence in the lag"
-    solution.record(rule, None, Relation(Covariance(later, shifted(earlier, lag)), "==", covariance))
-    if isinstance(measure, Correlation):
-        spread = Variance(later) if later == earlier else sympy.sqrt(Variance(later) * Variance(earlier))
-        return covariance / spread
-    return covariance + (mean(later) * mean(earlier) if isinstance(measure, Mean) else 0)
-
-
-def _pair(measure: Measure) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr] | None:
-    """The later and the earlier side, each moved to lag 0, and the lag between them, if that is symbolic or long."""
-    if isinstance(measure, Covariance | Correlation):
-        sides = measure.args
-    elif isinstance(measure, Mean) and measure.of.is_Mul and len(measure.of.args) == 2:
-        sides = measure.of.args
-    else:
-        return None
-    if any(not side.has(Var) or side.has(Mix, Count, Compound, Run) for side in sides):
-        return None
-    starts = [_nearest_lag(side) for side in sides]
-    if starts[0] is None or starts[1] is None:
-        return None
-    lag = starts[1] - starts[0]
-    later, earlier = (shifted(side, -start) for side, start in zip(sides, starts, strict=True))
-    if lag.is_negative or (lag.free_symbols and starts[1].is_number):
-        later, earlier, lag = earlier, later, -lag
-    return None if lag.is_number and lag < _SHORT else (later, earlier, lag)
-
-
-def _nearest_lag(side: sympy.Expr) -> sympy.Expr | None:
-    one, *lags = (var.lag for var in side.atoms(Var))
-    gaps = [lag - one for lag in lags]
-    return one + min([0, *gaps]) if all(gap.is_Integer for gap in gaps) else None
+    solution.record(rule, None, Relation(Covariance(later, shifted(earlier, lag)), "==", found))
+    return found
 
 
 def _given_past(model: Model, expr: sympy.Expr) -> Form:
@@ -118,15 +82,15 @@ def _forecasts(model: Model, form: Form) -> Iterator[Form]:
         form = _given_past(model, sympy.Add(*(weight * var for var, weight in form.items())))
 
 
-def _weights(solution: "Solution", form: Form, lag: sympy.Expr) -> Form:
-    """The forecast of a form from `lag` steps before."""
+def _weights(solution: "Solution", form: Form, lag: sympy.Expr) -> list[tuple[Form, sympy.Basic]]:
+    """The forecast of a form from `lag` steps before, case by case: the first few lags may follow no formula."""
     model = solution.model
     if lag.is_number and lag <= _STEPWISE:
-        return next(islice(_forecasts(model, form), int(lag), None))
+        return [(next(islice(_forecasts(model, form), int(lag), None)), sympy.true)]
     known, recurrence = _recurrence(model, form)
     transient = next(order for order, coefficient in enumerate(recurrence) if coefficient != 0)
     if lag.is_number and lag < len(known):
-        return known[lag]
+        return [(known[lag], sympy.true)]
     if not lag.is_number:
         least = min(transient, 1)
         solution.require(Relation(lag, ">=", least), f"the formula holds for a lag of at least {least}")
@@ -134,10 +98,10 @@ def _weights(solution: "Solution", form: Form, lag: sympy.Expr) -> Form:
     basis = _solutions(solution, recurrence[transient:], lag - transient)
     weights = {}
     for var in dict.fromkeys(var for each in known for var in each):
-        values = [each.get(var, 0) for each in known]
-        late = sympy.Add(*(value * each for value, each in zip(values[transient:], basis, strict=True)))
-        weights[var] = sympy.Piecewise(*((values[k], sympy.Eq(lag, k)) for k in range(1, transient)), (late, True))
-    return weights
+        weights[var] = sympy.Add(
+            *(form.get(var, 0) * each for form, each in zip(known[transient:], basis, strict=True))
+        )
+    return [*((known[k], sympy.Eq(lag, k)) for k in range(1, transient)), (weights, sympy.true)]
 
 
 def _recurrence(model: Model, form: Form) -> tuple[list[Form], list[sympy.Expr]]:
