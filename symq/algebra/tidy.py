@@ -9,7 +9,7 @@ import sympy
 from symq.algebra.fraction import factor, factors, fraction
 from symq.algebra.signs import Signs
 from symq.expr.base import Node, Relation
-from symq.expr.functions import Special, apply, bind
+from symq.expr.functions import Special, apply, bind, rewritten
 from symq.expr.measures import Differentiable
 
 _MOST_TERMS = 120  # a longer sum in many quantities is left as the series gave it
@@ -18,14 +18,31 @@ _FEW = 4
 
 def tidy(expr: sympy.Expr, signs: Signs) -> sympy.Expr:
     """An equal formula, factored or grouped, with each bracket turned so that it is positive."""
-    return _oriented(_shortest(_inside(expr, lambda part: tidy(part, signs), signs)), signs)
+    return _powers_joined(_oriented(_shortest(_inside(expr, lambda part: tidy(part, signs), signs)), signs))
+
+
+def tidy_terms(expr: sympy.Expr, signs: Signs) -> sympy.Expr:
+    """The same for each term of a sum on its own."""
+    terms = (_shortest(_inside(term, lambda part: tidy(part, signs), signs)) for term in sympy.Add.make_args(expr))
+    return _oriented(sympy.Add(*terms), signs)
 
 
 def abbreviate(expr: sympy.Expr, meanings: Mapping[sympy.Symbol, sympy.Expr], signs: Signs) -> sympy.Expr:
     """The formula with each abbreviation put in wherever that shortens it."""
     for symbol, meaning in meanings.items():
         expr = _abbreviated(expr, symbol, tuple(_solved_for(meaning, symbol)), signs)
+        expr = _restored(expr, symbol, meaning)
     return expr
+
+
+def _restored(expr: sympy.Expr, symbol: sympy.Symbol, meaning: sympy.Expr) -> sympy.Expr:
+    """With terms such as rho/lam written E[S] again."""
+    if expr.is_Add:
+        return sympy.Add(*(_restored(term, symbol, meaning) for term in expr.args))
+    if not expr.is_Mul or not any(part.as_base_exp()[0] == symbol for part in expr.args):
+        return expr
+    back = sympy.Mul(*(part.xreplace({symbol: meaning}) if not part.has(sympy.Add) else part for part in expr.args))
+    return back if len(sympy.Mul.make_args(back)) < len(expr.args) and size(back) < size(expr) else expr
 
 
 def plain_inequality(relation: Relation, signs: Signs) -> Relation:
@@ -50,8 +67,19 @@ def size(expr: sympy.Basic) -> float:
     if expr.is_Atom or (isinstance(expr, Node) and not isinstance(expr, Special | Differentiable)):
         return 1.0 if expr.is_Atom else 2.0
     if expr.is_Pow and expr.exp.is_Integer:
-        return size(expr.base) + 0.4 * (abs(expr.exp) != 1) + 0.1 * expr.exp.is_negative
-    return sum(map(size, expr.args)) + (0.5 * len(expr.args) if expr.is_Add else not expr.is_Mul)
+        below = expr.exp.is_negative and (4 if _holds_fraction(expr.base) else 0.1)
+        return size(expr.base) + 0.4 * (abs(expr.exp) != 1) + below
+    stacked = expr.is_Mul and any(map(_holds_fraction, expr.args)) and _is_fraction(expr)
+    return sum(map(size, expr.args)) + (0.5 * len(expr.args) if expr.is_Add else not expr.is_Mul) + 2 * stacked
+
+
+def _is_fraction(term: sympy.Expr) -> bool:
+    parts = sympy.Mul.make_args(term)
+    return any((part.is_Pow and part.exp.is_negative) or (part.is_Rational and part.q != 1) for part in parts)
+
+
+def _holds_fraction(expr: sympy.Expr) -> bool:
+    return bool(expr.is_Add and any(map(_is_fraction, expr.args)))
 
 
 def _inside(expr: sympy.Expr, visit: Callable[[sympy.Expr], sympy.Expr], signs: Signs) -> sympy.Expr:
@@ -74,6 +102,20 @@ def _inside(expr: sympy.Expr, visit: Callable[[sympy.Expr], sympy.Expr], signs: 
     if expr.is_Pow or isinstance(expr, sympy.exp | sympy.log):
         return expr.func(*map(visit, expr.args))
     return expr
+
+
+def _powers_joined(expr: sympy.Expr) -> sympy.Expr:
+    """rho^k/rho as rho^(k - 1), which also has a value at rho = 0."""
+    if not any(power.exp.free_symbols for power in expr.atoms(sympy.Pow)):
+        return expr
+
+    def rule(product: sympy.Expr) -> sympy.Expr | None:
+        bases = [part.as_base_exp()[0] for part in product.args]
+        if len(set(bases)) == len(bases):
+            return None
+        return sympy.Mul(*(base**power for base, power in product.as_powers_dict().items()))
+
+    return rewritten(expr, rule, sympy.Mul)
 
 
 def _square_root(radicand: sympy.Expr, visit: Callable[[sympy.Expr], sympy.Expr], signs: Signs) -> sympy.Expr:
@@ -123,12 +165,17 @@ def _grouped(terms: list[sympy.Expr], is_key: Callable[[sympy.Expr], bool]) -> s
         parts = sympy.Mul.make_args(term)
         groups[sympy.Mul(*filter(is_key, parts))].append(sympy.Mul(*(part for part in parts if not is_key(part))))
     sums = {key: sympy.Add(*group) for key, group in groups.items()}
-    return sympy.Add(*(key * min(factor(total), total, key=size) for key, total in sums.items()))
+    return sympy.Add(*(key * _factored_if_short(total) for key, total in sums.items()))
 
 
-def _oriented(expr: sympy.Expr, signs: Signs) -> sympy.Expr:
+def _factored_if_short(expr: sympy.Expr) -> sympy.Expr:
+    whole = factor(expr)
+    return whole if size(whole) <= size(expr) + 1 else expr
+
+
+def _oriented(expr: sympy.Expr, signs: Signs, alone: bool = True) -> sympy.Expr:
     if expr.is_Add:
-        terms = tuple(_oriented(term, signs) for term in expr.args)
+        terms = tuple(_oriented(term, signs, alone=False) for term in expr.args)
         return expr if terms == expr.args else sympy.Add(*terms)
     if not (expr.is_Mul or expr.is_Pow):
         return expr
@@ -138,13 +185,15 @@ def _oriented(expr: sympy.Expr, signs: Signs) -> sympy.Expr:
         if base.is_Add and power.is_Integer:
             known = signs(base) if len(base.args) <= 12 else None
             negatives = sum(term.as_coeff_Mul()[0].is_negative for term in base.args)
-            if known == -1 or (known is None and 2 * negatives > len(base.args) + 1):
+            if known == -1 or (known is None and 2 * negatives > len(base.args)):
+                base, sign = -base, sign * (-1) ** (int(power) % 2)
+            elif known is None and 2 * negatives == len(base.args) and not alone and base.could_extract_minus_sign():
                 base, sign = -base, sign * (-1) ** (int(power) % 2)
             if known is None and power % 2 and negatives not in (0, len(base.args)):
                 free = len(parts)
             base = _oriented(base, signs)
         parts.append((base, power))
-    if free is not None and sign * expr.as_coeff_Mul()[0] < 0:  # a bracket of unknown sign takes the minus
+    if alone and free is not None and sign * expr.as_coeff_Mul()[0] < 0:  # a bracket of unknown sign takes the minus
         parts[free], sign = (-parts[free][0], parts[free][1]), -sign
     return sympy.Mul(sign, *(base**power for base, power in parts))
 
@@ -175,15 +224,16 @@ def _abbreviated(expr: sympy.Expr, symbol: sympy.Symbol, choices: tuple, signs: 
         return _inside(expr, visit, signs)
     forms = [expr.func(*map(visit, expr.args))]
     wanted = set.intersection(*(value.atoms(sympy.Symbol, Node) | {quantity} for quantity, value in choices)) - {symbol}
-    if size(expr) < 400 and (size(expr) < 60 or expr.is_Add) and all(expr.has(each) for each in wanted):
-        bare = [part for part in sympy.Mul.make_args(expr) if not part.has(sympy.Add)]
-        if (
-            expr.is_Add
-            or any(part.has(quantity) for part in bare for quantity, _ in choices if not quantity.is_Symbol)
-            or size(expr) < 20
-        ):
-            forms += [_oriented(_shortest(_swapped(expr, *choice)), signs) for choice in choices]
+    measures = [quantity for quantity, _ in choices if not quantity.is_Symbol]
+    whole = expr if expr.is_Add else forms[0]
+    if all(whole.has(each) for each in wanted) and size(whole) < (400 if whole.is_Add else 60):
+        swapped = [_oriented(_shortest(_swapped(whole, *choice)), signs) for choice in choices]
+        forms += [form for form in swapped if not form.has(*measures) or _terms(form) < _terms(whole)]
     return min(forms, key=lambda form: size(form) - 0.6 * form.has(symbol))
+
+
+def _terms(expr: sympy.Expr) -> int:
+    return sum(len(part.args) - 1 for part in expr.atoms(sympy.Add))
 
 
 def _swapped(expr: sympy.Expr, quantity: sympy.Expr, value: sympy.Expr) -> sympy.Expr:

@@ -38,7 +38,7 @@ def check_conditions(conditions: Iterable[Condition], point: Point) -> None:
             continue
         gap = _number(relation.left - relation.right, point)
         if not COMPARE[relation.op](sympy.sign(gap), 0):
-            raise UnstableError(broken(condition, brief(_number(relation.left, point))))
+            raise UnstableError(broken(condition, *(brief(_number(side, point)) for side in relation.args[::2])))
 
 
 def require_set(model: Model, exprs: Iterable[sympy.Basic]) -> None:

@@ -1,5 +1,7 @@
 """Formulas, and the steps that lead to them."""
 
+import itertools
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +11,7 @@ from symq.api.admission import admit, admitted
 from symq.api.loading import Measures, ModelLike, like, listed, prepare
 from symq.api.notebook import typeset
 from symq.expr.base import Relation, Step
+from symq.expr.functions import Special
 from symq.language.model import Model
 from symq.language.printer import to_text
 from symq.solve.solution import Solution, solve
@@ -68,13 +71,22 @@ def derivation(solution: Solution, measure: sympy.Expr, with_steps: bool = False
 
 def as_text(derivations: list[Derivation]) -> str:
     """The steps and formulas, and then each definition and condition once."""
-    lines = []
+    lines, names = [], _repeated(derivations)
+
+    def text(expr: sympy.Basic, names: dict[sympy.Expr, sympy.Symbol] = names) -> str:
+        if isinstance(expr, Relation) and expr.op == "==":
+            return f"{to_text(expr.left.xreplace(names))} = {to_text(expr.right.xreplace(names))}"
+        return to_text(expr.xreplace(names))
+
     for each in derivations:
         for number, step in enumerate(each.steps, 1):
-            shown = [_equation(step.after)] if step.before is None else map(to_text, (step.before, step.after))
-            lines += [f"{number:2}. {step.rule}:", "      " + "\n        = ".join(shown)]
-        lines.append(_equation(Relation(each.measure, "==", each.abbreviated)))
-    notes = [f"  where {_equation(relation)}" for each in derivations for relation in each.definitions]
+            shown = [text(step.after)] if step.before is None else map(text, (step.before, step.after))
+            link = "\n      so " if isinstance(step.before, Relation) else "\n        = "
+            lines += [f"{number:2}. {step.rule}:", "      " + link.join(shown)]
+        lines.append(text(Relation(each.measure, "==", each.abbreviated)))
+    notes = [f"  where {text(relation)}" for each in derivations for relation in each.definitions]
+    for node, name in names.items():
+        notes.append(f"  where {name} = {text(node.func(*(arg.xreplace(names) for arg in node.args)), {})}")
     notes += [f"  if {to_text(relation)}" for each in derivations for relation in each.conditions]
     return "\n".join([*lines, *(note for note in dict.fromkeys(notes) if note.removeprefix("  where ") not in lines)])
 
@@ -83,7 +95,12 @@ def _abbreviated(solution: Solution, relation: Relation) -> Relation:
     return Relation(solution.abbreviated(relation.left), relation.op, solution.abbreviated(relation.right))
 
 
-def _equation(expr: sympy.Basic) -> str:
-    if isinstance(expr, Relation) and expr.op == "==":
-        return f"{to_text(expr.left)} = {to_text(expr.right)}"
-    return to_text(expr)
+def _repeated(derivations: list[Derivation]) -> dict[sympy.Expr, sympy.Symbol]:
+    """A short name for each root, fixed point or product that the formulas hold more than once."""
+    shown = sympy.Tuple(*{part: 0 for each in derivations for part in (each.abbreviated, *each.definitions)})
+    counts = Counter(node for node in sympy.preorder_traversal(shown) if isinstance(node, Special))
+    taken = {*derivations[0].model.variables, *(symbol.name for symbol in shown.free_symbols)}
+    names = (sympy.Symbol(f"x{n}") for n in itertools.count(1) if f"x{n}" not in taken)
+    return {
+        node: next(names) for node, count in counts.items() if count > 1 and node.free_symbols <= shown.free_symbols
+    }

@@ -7,6 +7,7 @@ from lark import Tree
 
 from symq import limits
 from symq.errors import suggest
+from symq.expr import cycle, distribution, markov  # noqa: F401  (their nodes have keywords)
 from symq.expr.base import COMPARE, Condition, Relation
 from symq.expr.functions import Special
 from symq.expr.random import OBSERVERS, Compound, Copy, Count, Mix, Pos, Residual, Run, Var, Where, is_random, shifted
@@ -90,7 +91,7 @@ def _special(reader: Reader, tree: Tree, special: type[Special]) -> sympy.Expr:
     values = []
     for kind, node in zip(special.signature, _arguments(reader, tree, f"{special.keyword}({usage})"), strict=True):
         values.append(reader.constant(node) if kind == "e" else reader.value(node))
-        if kind != "e" and not isinstance(values[-1], sympy.Lambda if kind == "f" else sympy.Tuple):
+        if kind != "e" and not isinstance(values[-1], sympy.Lambda if kind == "f" else sympy.Tuple | sympy.Symbol):
             raise reader.error(f"wrong kind of argument: write {special.keyword}({usage}).", node)
     return special(*values)
 

@@ -49,7 +49,7 @@ def read_model(
     for statement in statements:
         _check_draws(model, statement)
     for chain in model.chains:
-        check_chain(chain, model.inputs)
+        model.conditions.extend(check_chain(chain, model.inputs))
     return replace(model, steps=_in_order(model.steps, scope))
 
 

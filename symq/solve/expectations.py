@@ -110,7 +110,8 @@ class Expectations:
         points = {base: point for base, point in monomial.points.items() if point != 0}
         zero = (*monomial.zero, *(base for base, point in points.items() if point is sympy.oo))
         bases = [base for base in {**monomial.powers, **points} if base not in zero]
-        variables = {base: sympy.Dummy("s") for base in bases if base in points or monomial.powers[base]}
+        bases = [base for base in bases if base in points or monomial.powers[base]]
+        variables = {base: sympy.Dummy(f"s{n}" if len(bases) > 1 else "s") for n, base in enumerate(bases, 1)}
         if any(monomial.powers.get(base) for base in zero):
             return sympy.S.Zero
         for base in (*points, *zero):

@@ -110,7 +110,8 @@ class _Iteration:
         if not self.shape.balanced:
             return {}
         condition = coefficient(self.shape.residual, S, 0, 1, self.context.values)
-        nodes = [node for node in unknowns_in(condition, self.shape.subject) if not is_zero(condition.diff(node))]
+        present = unknowns_in(condition, self.shape.subject)
+        nodes = [node for node in present if not is_zero(condition.xreplace({node: node + 1}) - condition)]
         if len(nodes) != 1 or nodes[0].point == 0:
             return {}
         known = solve_constants(self.shape.subject, nodes, [condition])

@@ -68,3 +68,13 @@ def _is_weaker(condition: sympy.Basic, other: sympy.Basic) -> bool:
 def each_or_infinite(expr: sympy.Basic) -> sympy.Basic:
     """With each moment on its own infinite where it does not exist, for the sides of a condition."""
     return rewritten(expr, lambda node: sympy.Piecewise((node.value, node.condition), (sympy.oo, True)), Guarded)
+
+
+def guarded(expr: sympy.Basic) -> sympy.Basic:
+    """The inverse of `each_or_infinite`."""
+
+    def rule(node: sympy.Piecewise) -> sympy.Expr | None:
+        simple = len(node.args) == 2 and node.args[1][0] is sympy.oo and node.args[0][1].is_Relational
+        return Guarded(*node.args[0]) if simple else None
+
+    return rewritten(expr, rule, sympy.Piecewise)

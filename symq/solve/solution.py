@@ -9,7 +9,8 @@ import sympy
 
 from symq.algebra.fraction import factor, is_zero, normal
 from symq.algebra.series import derivative
-from symq.algebra.tidy import abbreviate, plain_inequality, tidy
+from symq.algebra.signs import Signs
+from symq.algebra.tidy import abbreviate, plain_inequality, tidy, tidy_terms
 from symq.calculus.equations import S
 from symq.calculus.structure import Structure, signs_of
 from symq.calculus.terms import Blocked
@@ -32,14 +33,14 @@ from symq.expr.measures import (
     in_means,
     measures_in,
 )
-from symq.expr.random import Var
+from symq.expr.random import Select, Var
 from symq.language.model import Model
 from symq.language.reader import brief
 from symq.laws.base import General
 from symq.solve import proofs
 from symq.solve.expectations import Expectations
-from symq.solve.lowering import each_or_infinite, law_in, unguarded, with_laws
-from symq.solve.transforms import Transforms
+from symq.solve.lowering import each_or_infinite, guarded, law_in, unguarded, with_laws
+from symq.solve.transforms import Transforms, infinite_mean
 
 
 @lru_cache(maxsize=64)
@@ -68,7 +69,7 @@ class Solution:
         relation = each_or_infinite(with_laws(self.model, relation))
         holds = False if relation.has(sympy.nan) else relation.holds()
         if holds is False:
-            raise UnstableError(broken(Condition(relation, meaning), brief(relation.left)))
+            raise UnstableError(broken(Condition(relation, meaning), brief(relation.left), brief(relation.right)))
         if holds is None and not self._is_implied(relation):
             self._found.append(Condition(relation, meaning))
             self.signs.learn(relation)
@@ -82,20 +83,44 @@ class Solution:
     def provisos(self) -> list[Relation]:
         """The conditions of stability that still hold unknowns, as formulas."""
         stated = [self._sides(each.relation, self.formula) for each in self.model.requirements]
-        ranges = signs_of(self.model)
-        found = [plain_inequality(each.relation, ranges) for each in self._found]
-        kept: dict[Relation, Relation] = {}
-        for each in stated + found:
+        ranges, given = signs_of(self.model), signs_of(self.model)
+        for each in stated:
+            given.learn(each)
+        closed = {one.symbol for one in self.model.parameters.values() if any("=" in op for op, _ in one.bounds)}
+        declared = [each.relation for one in self.model.parameters.values() for each in one.conditions(one.symbol)]
+        kept: dict[Relation, Relation | None] = {plain_inequality(each, Signs([])): None for each in declared}
+        for each in stated:
             kept.setdefault(plain_inequality(each, ranges), each)
-        return [each for each in kept.values() if each.free_symbols or each.has(Var)]
+        for each in (condition.relation for condition in self._found):
+            sign = None if each.has(sympy.Piecewise, *closed) else given(each.left - each.right)
+            if sign != (-1 if "<" in each.op else 1):
+                kept.setdefault(plain := plain_inequality(each, ranges), plain)
+        return [each for each in kept.values() if each is not None and (each.free_symbols or each.has(Var))]
 
     def shown_steps(self) -> tuple[Step, ...]:
-        """The record, with the variable of the equations named s."""
-        names = {S: sympy.Symbol("s")} if "s" not in self.model.parameters else {}
-        return tuple(
-            Step(step.rule, step.before and step.before.xreplace(names), step.after.xreplace(names))
+        """The record, with each term tidied and the variable of the equations named s."""
+        dummies = {
+            each
             for step in self.steps
-        )
+            for each in sympy.Tuple(0 if step.before is None else step.before, step.after).free_symbols
+        }
+        names = {each: sympy.Symbol(self._unused(each.name)) for each in dummies if isinstance(each, sympy.Dummy)}
+
+        def shown(expr: sympy.Basic) -> sympy.Basic:
+            if isinstance(expr, Relation):
+                return self._sides(expr, shown)
+            if not isinstance(expr, sympy.Expr) or expr.is_Matrix or not expr.is_commutative:
+                return expr.xreplace(names)
+            return tidy_terms(expr.xreplace(names), self.signs)
+
+        steps = [
+            Step(each.rule, None if each.before is None else shown(each.before), shown(each.after))
+            for each in self.steps
+        ]
+        return tuple(dict.fromkeys(steps))
+
+    def _unused(self, name: str) -> str:
+        return self._unused(f"{name}0") if name in self.model.parameters or name in self.model.variables else name
 
     def formula(self, expr: sympy.Expr) -> sympy.Expr:
         """The measures of an expression worked out and tidied. Boundary constants stay as Transform nodes."""
@@ -107,9 +132,9 @@ class Solution:
 
     def definitions(self, formula: sympy.Expr) -> list[Relation]:
         """The transforms whose values a formula refers to."""
-        subjects = {
-            node.of for node in formula.atoms(Transform) if not self.model.chains and self._transforms.is_unknown(node)
-        }
+        if self.model.chains:
+            return list(import_module("symq.solve.markov").definitions(self, formula))
+        subjects = {node.of for node in formula.atoms(Transform) if self._transforms.is_unknown(node)}
         nodes = [Transform(subject, 0, sympy.Symbol("s")) for subject in sorted(subjects, key=str)]
         return [Relation(node, "==", self.formula(node)) for node in nodes]
 
@@ -124,10 +149,16 @@ class Solution:
         for name, meaning in self.model.abbreviations.items():
             try:
                 value = self.formula(meaning) if isinstance(meaning, sympy.Expr) else sympy.S.Zero
-            except UnsolvableError:
+            except (UnsolvableError, InputError):
                 continue
             if not (value.is_number or value.is_Atom or value.has(Special, sympy.Piecewise)):
                 found[sympy.Symbol(name)] = value
+        for line in self.model.requirements:
+            self.signs.learn(self._sides(line.relation, self.formula))
+        for symbol, value in found.items():
+            for bound in (0, 1):
+                if sign := self.signs(value - bound):
+                    self.signs.learn(Relation(symbol, ">" if sign > 0 else "<", bound))
         return found
 
     def program(self, expr: sympy.Expr) -> sympy.Expr:
@@ -153,7 +184,7 @@ class Solution:
             variable = sympy.Dummy("x")
             return bind(variable, self.resolve(apply(expr, variable)))
         if not isinstance(expr, Measure):
-            if not expr.args or not expr.has(Measure) or getattr(expr, "family", ""):
+            if not expr.args or not expr.has(Measure) or getattr(expr, "family", "") or isinstance(expr, Select):
                 return expr
             value = expr.func(*map(self.resolve, expr.args))
             if value is sympy.nan or value is sympy.zoo:
@@ -202,6 +233,7 @@ class Solution:
         wanted = {
             "markov": bool(self.model.chains),
             "cycle": any(kind.startswith("cycle_") for kind in observed),
+            "observers": isinstance(measure, Mean) and "present" in observed and not self.model.chains,
             "lags": any(var.lag != 0 for var in variables),
             "distribution": isinstance(inner, Density | Quantile | Probability) and not self._is_about_zero(measure),
         }
@@ -280,6 +312,9 @@ class Solution:
         values = self._stated_values(list(dict.fromkeys(stated)))
         for line in model.requirements:
             self.signs.learn(line.relation.xreplace(values))
+        if any(values.get(each) is sympy.oo for each in measures_in(parts)):
+            raise infinite_mean("the model")
+        values = {measure: guarded(value) for measure, value in values.items()}
         settled = replace(
             model,
             inputs={name: law.xreplace(values) for name, law in model.inputs.items()},
@@ -335,10 +370,12 @@ class Solution:
 
     def _unfolded(self, expr: sympy.Basic) -> sympy.Basic:
         """With each At worked out whose function is elementary or a named transform."""
+        if self.model.chains:
+            return import_module("symq.solve.markov").closed_form(self, expr)
 
         def rule(node: At) -> sympy.Expr | None:
             body = apply(node.function, variable := sympy.Dummy())
-            if any(each.has(variable) for each in body.atoms(Special, sympy.Piecewise)) or self.model.chains:
+            if any(each.has(variable) for each in body.atoms(Special, sympy.Piecewise)):
                 return None
             try:
                 return derivative(body, variable, node.point, int(node.order), self._transforms.value)
@@ -399,6 +436,12 @@ def _simplified(node: At) -> sympy.Expr | None:
     )
 
 
-def broken(condition: Condition, value: str) -> str:
-    """The message for a condition of stability that fails."""
-    return f"the model is unstable: {condition.meaning}, but it is {value}. Lower the load to get a steady state."
+def broken(condition: Condition, left: str, right: str = "") -> str:
+    """The message for a condition of stability that fails, given the values of its sides."""
+    if " must " in condition.meaning:
+        cause = f"{condition.meaning}, but it is {left}"
+    else:
+        sides = zip(condition.meaning.split(f" {condition.relation.op} "), (left, right), strict=False)
+        values = [f"{text} is {value}" for text, value in sides if value and text != value]
+        cause = f"it needs {condition.meaning}, but {' and '.join(values) or 'that is false'}"
+    return f"the model is unstable: {cause}. Change the settings to get a steady state."

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 
 import sympy
 
@@ -11,6 +12,7 @@ from symq.calculus.elimination import Record
 from symq.calculus.equations import Calculus, Equation, Lindley, S
 from symq.calculus.structure import Structure
 from symq.calculus.terms import Blocked
+from symq.errors import UnstableError
 from symq.expr.base import Relation
 from symq.expr.functions import rewritten, substitute
 from symq.expr.measures import Differentiable, Mean, Probability, Transform
@@ -57,7 +59,7 @@ class Transforms:
                 raise Blocked(f"the equations for {' and '.join(map(str, self._solving))} depend on one another.")
             self._solving.append(subject)
             try:
-                self._solved[subject] = self._solve(subject)
+                self._solved[subject] = self._with_finite_moments(subject, self._solve(subject))
             finally:
                 self._solving.pop()
         return self._solved[subject]
@@ -121,6 +123,18 @@ class Transforms:
         require_stability(shape, self.context)
         return (solve_iterated if shape.moved else solve_kernel)(shape, self.context)
 
+    def _with_finite_moments(self, subject: sympy.Expr, solved: Solved) -> Solved:
+        """A transform that is scaled by an input's moment exists only while that moment does."""
+        parts = sympy.Tuple(solved.formula or 0, *solved.known.values(), *solved.constants.values())
+        for condition in sorted({guard.condition for guard in parts.atoms(Guarded)}, key=sympy.default_sort_key):
+            if condition == sympy.false:
+                raise infinite_mean(subject)
+            meaning = (
+                f"for the means that {subject} rests on to be finite, {condition.gts} must be above {condition.lts}"
+            )
+            self.context.require(Relation(condition.gts, ">", condition.lts), meaning)
+        return solved
+
     def _is_stated(self, subject: sympy.Expr) -> bool:
         return isinstance(subject, Var) and (subject.name in self.model.omni or subject.name in self.model.transforms)
 
@@ -137,8 +151,7 @@ class Transforms:
                 self.context.require(
                     Relation(weight, ">=", 0), f"each weight in the equation for {name} must be at least 0"
                 )
-            equation = self.calculus.omni_equation(name)
-            self.context.record("Take psi(x) = exp(-s x) in the omni-equation", None, equation.relation)
+            equation = import_module("symq.solve.mixtures").equation(self.calculus, name, self.context.record)
         elif name in self.model.transforms or name in self.model.observers:
             equation = Equation(subject, rewritten(self.defined(name), _spelled, Transform))
             self.context.record(f"The transform of {name}", None, equation.relation)
@@ -148,6 +161,10 @@ class Transforms:
                 return self.calculus.equations[subject]
             equation = Equation(subject, right, lambda: self.calculus.joint({subject: sympy.oo}))
         return equation
+
+
+def infinite_mean(subject: object) -> UnstableError:
+    return UnstableError(f"{subject} has no steady state: it rests on a mean that is infinite. Choose a lighter tail.")
 
 
 def _spelled(node: Transform) -> Transform:

@@ -73,9 +73,8 @@ def _latex(found: "Derivation") -> str:
 
     lines = []
     for step in found.steps:
-        is_equation = step.before is None and isinstance(step.after, Relation) and step.after.op == "=="
-        sides = (step.after.left, step.after.right) if is_equation else (step.before, step.after)
-        lines += [f"% {step.rule}", rf"\[{to_latex(step.after)}\]" if sides[0] is None else fragment(*sides)]
+        sides = (step.after,) if step.before is None or isinstance(step.after, Relation) else (step.before, step.after)
+        lines += [f"% {step.rule}", fragment(*sides)]
     lines.append(fragment(found.measure, found.abbreviated))
     for number, each in enumerate(found.definitions):
         word = "and" if number else "where"

@@ -10,6 +10,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from symq.cli.common import add_json, add_model, pairs, print_json, progress, settings_of
+from symq.cli.workers import add_workers, workers
 from symq.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--sweep", action="append", default=[], metavar="NAME=A:B:STEP", help="vary a name over a range or a list"
     )
-    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="processes for a sweep (default: 1)")
+    add_workers(parser, "processes that share a sweep", default=1)
     parser.add_argument("--plot", metavar="FILE", help="draw a sweep or a distribution: .png, .svg or .pdf")
     parser.add_argument("--simulate", action="store_true", help="add simulation intervals to the plot")
     parser.add_argument("--csv", action="store_true", help="print CSV")
@@ -67,14 +68,13 @@ def _values(args: argparse.Namespace) -> None:
 def _sweep(args: argparse.Namespace) -> None:
     from symq.api.sweeps import sweep
     from symq.cli.tables import decimal, print_csv, print_table
-    from symq.cli.workers import workers
 
     if args.plot:
         from symq.api.reports import check_plot_path
 
         check_plot_path(args.plot)
     over = pairs(args.sweep, "--sweep NAME=FIRST:LAST:STEP, as in --sweep lam=0.1:0.9:0.1")
-    with progress("sweeping"), workers(args.jobs, args.jobs) as executor:
+    with progress("sweeping"), workers(args.workers, args.workers) as executor:
         result = sweep(args.model, args.measures, over, digits=args.digits, executor=executor, **settings_of(args))
     header, points = [*result.names, *args.measures], [list(map(decimal, row.point.values())) for row in result.rows]
     rows = list(zip(points, result.rows, strict=True))
