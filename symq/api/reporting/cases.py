@@ -16,7 +16,6 @@ from symq.errors import InputError, SymqError, UnstableError
 from symq.expr.random import Pos
 from symq.language.model import Model
 from symq.verification.content import Simulated
-from symq.verification.finding import counted
 from symq.verification.points import Sampler
 from symq.verification.verdict import Verdict
 
@@ -77,22 +76,27 @@ def _comparison(model: Model, texts: Sequence[str]) -> list[Block]:
         for text in texts
         if text in exact or text in estimates
     ]
-    both = {text: (exact[text].number, estimates[text]) for text in estimates if text in exact}
-    if both:
+    if both := {text: (exact[text].number, each) for text, each in estimates.items() if text in exact}:
         remarks.insert(0, _agreement(both, len(both) < len(exact)))
-    remarks += [(phrases.sentence(warning),) for warning in {w: 0 for e in estimates.values() for w in e.warnings}]
+    for warning in dict.fromkeys(warning for each in estimates.values() for warning in each.warnings):
+        measures = ((phrases.math(parse(model, text)),) for text, each in estimates.items() if warning in each.warnings)
+        remarks.append(("For ", *phrases.series(measures), f", {warning}"))
     return [verdicts.comparison(rows), *map(Paragraph, remarks)] if rows else []
 
 
 def _agreement(cells: dict[str, tuple[sympy.Expr, Estimate]], has_gaps: bool) -> Text:
+    """How the simulation was run, and the verdict on those of its estimates that carry no warning."""
     run = next(iter(cells.values()))[1]
-    text = f"The simulation knows only the model's definition. It took {counted(run.samples, 'sample')} from seed {run.seed}. "
-    gaps = " A row without an estimate is infinite, or cannot be simulated." * has_gaps
-    if Verdict.of_simulation("", cells):
-        return (
-            text + "It agrees with the exact values, of which about 1 in 20 should fall outside its interval." + gaps,
-        )
-    return text, Styled("It does not bear out every exact value.", "alert"), gaps
+    text: Text = (
+        f"The simulation knows only the model's definition, and took {run.samples:,} samples from seed {run.seed}. ",
+    )
+    sound = {name: cell for name, cell in cells.items() if not cell[1].warnings}
+    if sound and Verdict.of_simulation("", sound):
+        but = ", except as noted below" * (len(sound) < len(cells))
+        text += (f"It bears out the exact values{but}; about 1 interval in 20 is expected to miss. ",)
+    elif sound:
+        text += (Styled("It does not bear out every exact value.", "alert"), " ")
+    return *text, "A value without an estimate is infinite, or cannot be simulated." * has_gaps
 
 
 def _figures(model: Model, texts: Sequence[str], is_asked: bool) -> list[Block]:

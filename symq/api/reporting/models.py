@@ -1,6 +1,7 @@
 """The report on a model: its definition, the derivation, the results, and a numerical case."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,10 +15,11 @@ from symq.emit.document.parts import Block, Document, Heading, Math, Paragraph, 
 from symq.emit.latex.names import symbol
 from symq.errors import InputError, UnsolvableError, UnstableError
 from symq.expr.base import Step
-from symq.expr.measures import Differentiable
+from symq.expr.functions import Special
 from symq.expr.random import Var
 from symq.language.definition import read_model
 from symq.language.model import Model
+from symq.language.printer import to_text
 
 _LONG = 1200  # characters of LaTeX; a longer formula is shown only if it was asked for
 _LOW_ORDER = 3  # of a moment whose general formula is worth deriving besides that of the case
@@ -30,6 +32,7 @@ class _Result:
     text: str
     case: Derivation
     general: Derivation | None
+    steps: tuple[Step, ...]  # in symbols, if they can be
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -47,7 +50,9 @@ def model_report(subject: ModelLike, measures: list[str], settings: Mapping[str,
         *numerical_case(model, [result.text for result in results], is_asked=bool(measures)),
     ]
     opening = [Heading(("The model",)), *notation.definition(bare), *notation.legend(blocks)]
-    return Document((model.name,), (model.description,), f"the model {model.name}", (*opening, *blocks))
+    return Document(
+        (f"The steady state of {model.name}",), (model.description,), f"the model {model.name}", (*opening, *blocks)
+    )
 
 
 def _usual(model: Model) -> Iterator[tuple[str, list[str]]]:
@@ -79,21 +84,22 @@ def _results(model: Model, bare: Model | None, measures: list[str]) -> tuple[lis
                 refusals.setdefault(name, error)
         if len(results) > before:
             refusals.pop(name, None)
-    if refusals and not any(result.case.steps for result in results):
+    if refusals and not any(result.steps for result in results):
         raise next(iter(refusals.values()))
     return results, {name: str(error) for name, error in refusals.items()}
 
 
 def _result(model: Model, bare: Model | None, text: str) -> _Result:
     case = explain(model, text)
-    orders = [*(power.exp for power in case.measure.atoms(sympy.Pow))]
-    orders += [transform.order for transform in case.measure.atoms(Differentiable)]
-    if bare is None or any(order.is_number and order > _LOW_ORDER for order in orders):
-        return _Result(text, case, None)
-    try:
-        return _Result(text, case, explain(bare, text))
-    except (UnsolvableError, InputError):
-        return _Result(text, case, None)
+    high = [power for power in case.measure.atoms(sympy.Pow) if power.exp.is_Integer and power.exp > _LOW_ORDER]
+    if bare is not None:
+        with suppress(UnsolvableError, InputError):
+            general = explain(
+                bare, to_text(case.measure.xreplace({power: power.base for power in high})) if high else text
+            )
+            steps = [step for step in general.steps if not high or not step.after.has(general.measure)]
+            return _Result(text, case, None if high else general, tuple(steps))
+    return _Result(text, case, None, case.steps)
 
 
 def _derivation(model: Model, results: list[_Result]) -> list[Block]:
@@ -101,7 +107,7 @@ def _derivation(model: Model, results: list[_Result]) -> list[Block]:
     shown: set[Step] = set()
     groups: dict[tuple[str, ...], list[Step]] = {}
     for result in results:
-        steps = [step for step in (result.general or result.case).steps if step not in shown]
+        steps = [step for step in result.steps if step not in shown]
         shown.update(steps)
         if steps:
             groups.setdefault(result.variables, []).extend(steps)
@@ -118,14 +124,22 @@ def _title(model: Model, names: tuple[str, ...]) -> Text:
 
 
 def _formulas(model: Model, results: list[_Result], is_asked: bool) -> list[Block]:
-    """The general formulas, then what the settings make of them."""
-    general = [result.general for result in results if result.general and _is_short(result.general)]
-    cases = [
-        result.case
-        for result in results
-        if (is_asked or _is_short(result.case))
-        and not (result.general in general and result.general and result.general.formula == result.case.formula)
-    ]
+    """The general formulas, then what the settings make of them where that is news."""
+    general, cases = [], []
+    has_laws = any(name in model.inputs for name in model.settings)
+    for result in results:
+        case = result.case
+        if result.general and _is_short(result.general):
+            general.append(result.general)
+            if (
+                has_laws
+                and case.formula != result.general.formula
+                and not case.formula.has(Special)
+                and _is_short(case)
+            ):
+                cases.append(case)
+        elif is_asked or _is_short(case):
+            cases.append(case)
     blocks = phrases.results(general)
     if cases and model.settings:
         blocks.append(Paragraph(("With ", *phrases.settings_of(model), ":")))

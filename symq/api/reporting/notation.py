@@ -39,6 +39,9 @@ _MARKS = {
     r"\hat{": r"$\hat{X}(z) = \mathrm{E}[z^{X}]$ for a generating function",
     r"\varphi_{": r"$\varphi_{Y}$ for a Lévy exponent, with $\mathrm{E}[e^{-sY(t)}] = e^{-t\varphi_{Y}(s)}$",
     r"^{\circ ": r"$g^{\circ k}$ for a function applied $k$ times",
+    r"\psi": r"$\psi(X)$ for the mean of an arbitrary function of $X$",
+    r"\mathcal{R}": r"$\mathcal{R}X$ for a variable with the residual law of $X$",
+    r"\mathcal{P}_": r"$\mathcal{P}_{c}T$ for the number of Poisson events at rate $c$ in a time $T$",
     "q_{0.": r"$q_{p}[X]$ for the $p$-quantile",
 }
 

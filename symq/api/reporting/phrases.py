@@ -114,12 +114,14 @@ def unstopped(text: Text) -> Text:
 
 
 def steps(record: Sequence[Step]) -> Steps:
-    """Each rule with what it gave. Successive uses of one rule share a number."""
+    """Each rule with what it gave. Successive uses of one rule share a number, and one that changed nothing is left out."""
     items: list[tuple[Text, tuple[Formula, ...]]] = []
     for step in dict.fromkeys(record):
         rule = (*unstopped(prose.rule(step.rule)), ":")
         is_rewriting = step.before is not None and not isinstance(step.after, Relation)
         shown = formula(step.before, step.after) if is_rewriting else formula(step.after)
+        if items and items[-1][1][-1] == shown:
+            continue
         earlier = items.pop()[1] if items and items[-1][0] == rule else ()
         items.append((rule, (*earlier, shown)))
     return Steps(tuple(items))

@@ -8,7 +8,8 @@ from symq.emit.latex.names import symbol
 
 _FUNCTIONS = "prev|exp|max|min|mix|where|poisson|compound|residual|E|P|Var|Cov|Corr|LST|PGF"
 _TOKEN = re.compile(r"prev\((\w+)(?:, (\d+))?\)|\^\w+|[<>=!]=|[^\W\d]\w*|\s+|.")
-_WORDS = {"An", "As", "At", "By", "If", "In", "Is", "It", "No", "Of", "On", "So", "To", "We"}  # not like Qd
+# Words that would pass for names such as Qd and xhat.
+_WORDS = {"An", "As", "At", "By", "If", "In", "Is", "It", "No", "Of", "On", "So", "To", "We", "that", "what"}
 _SIGNS = {**RELATIONS, "*": r"\,", " ": " "}
 
 

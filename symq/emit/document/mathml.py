@@ -4,12 +4,13 @@ Only the table of symbols comes from latex2mathml: its converter slants \\mathrm
 """
 
 import re
+import unicodedata
 from html import escape
 
 from latex2mathml.symbols_parser import convert_symbol
 from markupsafe import Markup
 
-from symq.emit.latex.boxes import RELATIONS, SIGNS, TIMES, Box, parse
+from symq.emit.latex.boxes import RELATIONS, SIGNS, TIMES, Box, joined, parse
 from symq.emit.latex.names import unescape
 
 _SPACES = {r"\,": 0.17, r"\:": 0.22, r"\;": 0.28, r"\ ": 0.33, "~": 0.33, r"\quad": 1, r"\qquad": 2, r"\!": 0}
@@ -24,7 +25,17 @@ _ACCENTS = {
     "dot": "˙",
     "vec": "→",
 }
-_SIGNS = {"-": "−", "*": "∗", r"\cdot": "⋅", r"\dots": "…", r"\{": "{", r"\}": "}", r"\|": "‖", r"\varphi": "φ"}
+_SIGNS = {
+    r"\sim": "∼",
+    "-": "−",
+    "*": "∗",
+    r"\cdot": "⋅",
+    r"\dots": "…",
+    r"\{": "{",
+    r"\}": "}",
+    r"\|": "‖",
+    r"\varphi": "φ",
+}
 _LIMITS = {r"\sum", r"\prod", r"\lim"}
 _ARRAYS = {"cases": ("{", ""), "pmatrix": ("(", ")"), "bmatrix": ("[", "]"), "vmatrix": ("|", "|")}
 _SIZED = re.compile(r"\\([bB]ig+)[lr]?$")
@@ -67,6 +78,9 @@ def _scripted(box: Box, nucleus: str) -> str:
     tags = ("munder", "mover", "munderover") if box.nucleus in _LIMITS else ("msub", "msup", "msubsup")
     tag = tags[bool(below) + 2 * bool(above) - 1]
     scripts = "".join(f"<mrow>{script}</mrow>" for script in (below, above) if script)
+    scripts = scripts.replace('<mo stretchy="false">', '<mo stretchy="false" lspace="0" rspace="0">')
+    if box.kind == "fence" and (plain := re.fullmatch(r'<mrow>(.*)(<mo stretchy="false">.</mo>)</mrow>', nucleus)):
+        return f"<mrow>{plain[1]}<{tag}>{plain[2]}{scripts}</{tag}></mrow>"  # on the bracket, as TeX sets it
     return f"<{tag}>{nucleus or '<mrow></mrow>'}{scripts}</{tag}>"
 
 
@@ -87,9 +101,18 @@ def _nucleus(box: Box) -> str:
         return f"<mfrac>{inside}</mfrac>"
     if command == "binom":
         return f'<mrow><mo>(</mo><mfrac linethickness="0">{inside}</mfrac><mo>)</mo></mrow>'
+    if command == "mathcal" and re.fullmatch("[A-Z]", letter := joined(box.parts[0])):
+        return f"<mi>{_script(letter)}</mi>"
     if command in _ACCENTS:
-        return f'<mover accent="true">{inside}<mo stretchy="false">{_ACCENTS[command]}</mo></mover>'
+        return f'<mover accent="true">{inside}<mo class="accent" stretchy="false">{_ACCENTS[command]}</mo></mover>'
     return f"<msqrt>{inside}</msqrt>" if box.kind == "root" else inside
+
+
+def _script(letter: str) -> str:
+    try:
+        return unicodedata.lookup(f"MATHEMATICAL SCRIPT CAPITAL {letter}")
+    except KeyError:  # some were in Unicode before the rest
+        return unicodedata.lookup(f"SCRIPT CAPITAL {letter}")
 
 
 def _fence(box: Box, opening: str) -> str:

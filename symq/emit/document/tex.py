@@ -11,6 +11,7 @@ from symq.emit.document.tex_text import declarations, extent, inline
 
 _LINE = 41.0  # ems of the text block in the 11-point font
 _TABLE_LINE = 45.0  # and in the 10-point font of tables
+_MATH_INDENT = 1.5
 _LEGEND = 32.0
 _STYLES = {
     "solid": "no markers",
@@ -25,7 +26,7 @@ def to_tex(document: Document) -> str:
     body = template(
         "body.tex.jinja",
         text=_text,
-        display=lambda formula, indent=0: formula.display(_LINE - indent),
+        display=lambda formula, indent=0: formula.display(_LINE - _MATH_INDENT - indent),
         grids=lambda table: grids(table, _TABLE_LINE),
         style=lambda curve: _STYLES[curve.style],
         coordinates=_coordinates,

@@ -11,7 +11,17 @@ from sympy.core.symbol import Str
 from symq.emit.latex.algebra import RELATIONS, AlgebraPrinter, cases, fenced, operator
 from symq.emit.latex.names import symbol, text
 from symq.expr.base import Node, Relation
-from symq.expr.measures import Density, Differentiable, Exponent, Generating, Given, Measure, Probability, Quantile
+from symq.expr.measures import (
+    Density,
+    Differentiable,
+    Exponent,
+    Generating,
+    Given,
+    Mean,
+    Measure,
+    Probability,
+    Quantile,
+)
 from symq.expr.random import Compound, Copy, Var, Where, is_random
 from symq.language.printer import ordered_terms
 from symq.laws.base import Definition
@@ -44,6 +54,7 @@ class ModelPrinter(AlgebraPrinter):
         super().__init__()
         self.taken = {atom.name for atom in whole.atoms(sympy.Symbol, Str)}
         self.indexed = indexed or _has_lag(whole)
+        self._steps_differ = any(var.lag != 0 for var in whole.atoms(Var))
         self.step = sympy.Symbol(self.unused("nij"))
 
     def unused(self, names: Any, besides: Any = ()) -> str:
@@ -134,7 +145,8 @@ class ModelPrinter(AlgebraPrinter):
         return " + ".join(map(self._print, law.args))
 
     def _print_Measure(self, expr: Measure) -> str:
-        with self._indexing(_has_lag(expr) or (isinstance(expr, Given) and _has_lag(expr.measure))):
+        is_joint = self._steps_differ and isinstance(expr, Mean) and expr.of.has(sympy.exp)  # a line of the calculus
+        with self._indexing(is_joint or _has_lag(expr) or (isinstance(expr, Given) and _has_lag(expr.measure))):
             if isinstance(expr, Given):
                 return self._measure(expr.measure, rf" \mid {self._event(expr.event)}")
             return self._measure(expr, "")
