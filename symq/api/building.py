@@ -37,6 +37,8 @@ class Build:
 
     papers: list[Paper]
     differences: dict[str, str]
+    excerpts: dict[str, list[str]]  # the first differing lines of each stale file
+    others: list[str]  # files in the folder that are not the build's, and are left alone
 
     def __repr__(self) -> str:
         return f"<symq build of {len(self.papers)} papers, {len(self.differences)} files differed>"
@@ -64,14 +66,16 @@ def build(
     Nothing is written unless everything passes. An `executor` takes one paper per task, and `progress` is called
     as each one is done.
     """
-    check_place(Path(out))
+    check_place(Path(out), write=not check)
     papers = for_each_paper(_paper, paper_keys(()), executor, progress)
     files = {name: text for paper in papers for name, text in paper.files.items()}
     folder = Folder(Path(out), files, kept=(".c", ".h") if any(paper.without_c for paper in papers) else ())
     differences = folder.differences()
+    excerpts = {name: folder.excerpt(name) for name, state in differences.items() if state == "stale"}
+    built = Build(papers, differences, excerpts, folder.others())
     if not check:
         folder.update()
-    return Build(papers, differences)
+    return built
 
 
 def paper_keys(papers: str | Sequence[str]) -> list[str]:

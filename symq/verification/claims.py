@@ -122,7 +122,7 @@ class _Judge:
             solution, claim = solve(point.model), read_claim(point.model, self.text)
             left, right = solution.program(claim.left), solution.program(claim.right)
             self._admit(point.model)
-            outcome = compare_values(left, claim.op, right)
+            outcome = compare_values(left, claim.op, right, lambda: solution.vanishes(claim.left - claim.right))
         except (UnsolvableError, PrecisionError) as error:
             outcome = Outcome(None, remark=_clause(error))
         except InputError as error:

@@ -31,8 +31,8 @@ class Outcome:
     remark: str = ""
 
 
-def compare_values(left: sympy.Expr, op: str, right: sympy.Expr) -> Outcome:
-    """Compare two programs. A few digits settle most cases, so those come first."""
+def compare_values(left: sympy.Expr, op: str, right: sympy.Expr, are_equal: Callable[[], bool]) -> Outcome:
+    """Compare two programs. A few digits settle most cases, so those come first. `are_equal` tries exact algebra."""
     for digits in (_ROUGH, _FINE):
         first, second = evaluate(left, digits), evaluate(right, digits)
         known = min(digits if value.text == "0" else value.digits for value in (first, second))
@@ -51,7 +51,7 @@ def compare_values(left: sympy.Expr, op: str, right: sympy.Expr) -> Outcome:
         return Outcome(bool(COMPARE[op](gap.number, 0)), *values, f", a difference of {rounded(gap.number, 3)}")
     if op in ("==", "<=", ">="):
         return Outcome(True, shown, shown)
-    if gap is not None and not gap.note:
+    if (gap is not None and not gap.note) or are_equal():
         return Outcome(False, shown, shown)
     return Outcome(None, remark=f"the sides agree to {AGREEMENT} digits, which leaves a strict relation open")
 

@@ -9,7 +9,7 @@ import argparse
 from typing import Any
 
 from symq.cli.common import add_json, print_json, progress
-from symq.cli.workers import add_jobs, workers
+from symq.cli.workers import add_workers, workers
 from symq.errors import VerificationError
 
 
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     from symq.derivations import PAPERS
 
     parser.add_argument("papers", nargs="*", metavar="PAPER", help=f"{', '.join(PAPERS)} (default: all)")
-    add_jobs(parser)
+    add_workers(parser, "papers at a time", default=None)
     add_json(parser)
 
 
@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     from symq.verification.records import surprises, tally
 
     keys = list(dict.fromkeys(paper_keys(args.papers)))
-    with workers(args.jobs, len(keys)) as executor, progress(f"auditing {', '.join(keys)}"):
+    with workers(args.workers, len(keys)) as executor, progress(f"auditing {', '.join(keys)}"):
         audits = for_each_paper(records_of, keys, executor)
     everything = [record for records in audits for record in records]
     if args.json:
@@ -40,12 +40,17 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _lines(records: list[dict[str, Any]]) -> list[str]:
-    width = min(max((len(record["label"]) for record in records), default=0), 36)
+    """A line for each statement. One that does not hold is spelled out, with its correction."""
+    from symq.verification.plain import plain
+
+    width = min(max((len(plain(record["label"])) for record in records), default=0), 30)
     lines = []
     for record in records:
-        lines.append(f"  {record['label']:{width}}  {record['verdict']:11}{record['evidence']}")
+        lines.append(f"  {plain(record['label']):{width}}  {record['verdict']:11}{plain(record['evidence'])}")
+        details = {"as printed": record["statement"]} if record["verdict"] in ("refuted", "undecided") else {}
         if correction := record.get("correction"):
-            lines.append(f"  {'  as corrected':{width}}  {correction['verdict']:11}{correction['statement']}")
-        if record.get("inherited_by"):
-            lines.append(f"  {'  inherited by':{width}}  {', '.join(record['inherited_by'])}")
+            details["note"] = record.get("note", "")
+            details["corrected"] = f"{correction['statement']} ({correction['verdict']})"
+            details["inherited by"] = ", ".join(record["inherited_by"])
+        lines += [f"      {name}: {plain(text)}" for name, text in details.items() if text]
     return lines
