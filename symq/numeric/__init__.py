@@ -1,1 +1,1 @@
-"""Formulas to numbers whose every digit is right."""
+"""Programs evaluated in ball arithmetic, to any number of digits. Start at `evaluate`."""
