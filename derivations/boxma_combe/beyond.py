@@ -13,7 +13,7 @@ from .notation import BIVARIATE, CASES, MODEL, holds, r
 from .waiting import covariance_sign
 
 _ORDERS = 5
-_LINEAR = {"V": "Det(0)", "Y": "Drift(alpha)"}
+_LINEAR: dict[str, Any] = {"V": "Det(0)", "Y": "Drift(alpha)"}
 _LOADS = ("0.3", "0.6", "0.9")
 
 
@@ -30,9 +30,10 @@ def _moments(paper: symq.Audit) -> None:
     paper.results("The means", MODEL, ["E[R]", "E[W]"])
     paper.text(
         r"""
-        Let $\kappa_j = (-1)^{j+1} \phi^{(j)}(0)$ be the cumulants of $Y(1)$, and $B_{j,i}$ the partial Bell polynomials
-        in them. Put $c_j = \kappa_j + \gamma \mathrm{E}[V^j]$ and $u_j = \sum_i (-1)^i r^{(i)}(\gamma) B_{j,i}$. The
-        two recursions among the results below then give every moment from the derivatives of $r$ at $\gamma$.
+        Let $\kappa_j = (-1)^{j+1} \varphi^{(j)}(0)$ be the cumulants of $Y(1)$, and $B_{j,i}$ the partial Bell
+        polynomials in them. Put $c_j = \kappa_j + \gamma \mathrm{E}[V^j]$ and $u_j = \sum_i (-1)^i r^{(i)}(\gamma)
+        B_{j,i}$. The two recursions among the results below then give every moment from the derivatives of $r$ at
+        $\gamma$.
         """
     )
     orders = range(1, _ORDERS + 1)
@@ -41,12 +42,12 @@ def _moments(paper: symq.Audit) -> None:
         r" + \sum_{j=0}^n \binom{n}{j} u_j \mathrm{E}[S^{n-j}]$"
     )
     note = rf"Judged for $n \le {_ORDERS}$."
-    paper.claim("Moments of R", Verdict.of_all(statement, symq.check(MODEL, list(map(_sojourn, orders)))), note=note)
+    paper.claim("Sojourn moments", Verdict.of_all(statement, symq.check(MODEL, list(map(_sojourn, orders)))), note=note)
     waits = [f"E[W^{n}] == E[R^{n}] - {n}/gamma*{f'E[W^{n - 1}]' if n > 1 else 'rho'}" for n in orders]
     statement = (
         r"$\mathrm{E}[W^n] = \mathrm{E}[R^n] - n \mathrm{E}[W^{n-1}]/\gamma$, with $\rho$ for $\mathrm{E}[W^0]$."
     )
-    paper.claim("Moments of W", Verdict.of_all(statement, symq.check(MODEL, waits)), note=note)
+    paper.claim("Wait moments", Verdict.of_all(statement, symq.check(MODEL, waits)), note=note)
 
 
 def _sojourn(n: int) -> str:
@@ -107,18 +108,15 @@ def _against_independence(paper: symq.Audit) -> None:
     independent = f"({symq.derive('mg1', 'E[W]', lam='gamma')})"
     difference = symq.check(MODEL, f"E[W] == {independent} + gamma*Cov[W, S]/(1 - rho)")
     paper.claim("Mean wait", difference)
-    statement = r"$\mathrm{E}[W] \le w_0$, with equality only if $\phi'(0) = 0$."
+    statement = r"$\mathrm{E}[W] \le w_0$, with equality only if $\varphi'(0) = 0$."
     paper.claim("Dependence shortens the wait", Verdict.of_all(statement, [difference, covariance_sign(statement)]))
     ordinary = symq.derive("mg1", "LST[W](s)", lam="gamma")
     holds(paper, "No dependence", f"LST[W](s) == {ordinary}", "This is the transform of the M/G/1 queue.", Y="Drift(0)")
 
     measures = ["rho", "Corr[A, S]", "E[W]", independent]
-    rows = [[name, *symq.evaluate(MODEL, measures, **case)] for name, case in CASES.items()]
-    cases = "; ".join(
-        f"{name}: {', '.join(f'{key} = {value}' for key, value in case.items())}" for name, case in CASES.items()
-    )
-    header = ["input", r"$\rho$", r"$\mathrm{Corr}[A, S]$", r"$\mathrm{E}[W]$", "$w_0$"]
-    paper.table(f"The mean wait with and without dependence. The cases are {cases}.", header, rows, digits=4)
+    rows = [[*case.values(), *symq.evaluate(MODEL, measures, **case)] for case in CASES.values()]
+    header = [r"$\gamma$", "$V$", "$Y$", r"$\rho$", r"$\mathrm{Corr}[A, S]$", r"$\mathrm{E}[W]$", "$w_0$"]
+    paper.table("The mean wait with and without dependence, for a case of each example.", header, rows, digits=4)
     paper.figure(
         "The mean wait as a share of that in the M/M/1 queue, for the bivariate exponential law (2.6). Along a curve "
         "only the correlation changes: the laws of the gap and of the service stay the same.",

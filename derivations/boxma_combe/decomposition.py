@@ -73,7 +73,7 @@ def _sums(paper: symq.Audit) -> None:
     ]
     statement = (
         r"In law, $R = V_{\mathrm{nogate}} + S + U = V_{\mathrm{nogate}} + \tau_{\mathrm{dep}} + V + U$, with "
-        r"independent parts, where $\tau_{\mathrm{dep}}$ has the transform $\gamma/(\gamma + \phi(\omega))$."
+        r"independent parts, where $\tau_{\mathrm{dep}}$ has the transform $\gamma/(\gamma + \varphi(\omega))$."
     )
     paper.claim("(3.19)", Verdict.of_all(statement, symq.check(MODEL, claims)))
     work, at_gate = "LST[W + S - V](omega)", "LST[S - V | W = 0](omega)"

@@ -33,7 +33,10 @@ def add_to(paper: symq.Audit) -> None:
     holds(paper, "(1.6)", f"Cov[A, S] == {PHI1}/gamma^2")
     holds(paper, "(1.6), sign", "Cov[A, S] >= 0")
     holds(
-        paper, "(1.7)", f"Corr[A, S] == {CORRELATION}", r"This needs $\phi'(0) > 0$. Without it the correlation is 0."
+        paper,
+        "(1.7)",
+        f"Corr[A, S] == {CORRELATION}",
+        r"This needs $\varphi'(0) > 0$. Without it the correlation is 0.",
     )
     _correlation(paper)
 
@@ -49,9 +52,11 @@ def _given_the_gap(paper: symq.Audit) -> None:
     work = symq.check(GIVEN, [f"E[S] == {PHI1}", f"E[S^2] == -{PHI2} + {PHI1}^2"], V="Det(0)", u=1)
     paper.claim(
         "After (1.3), work",
-        Verdict.of_all(r"$\mathrm{E}[Y(1)] = \phi'(0)$ and $\mathrm{E}[Y(1)^2] = -\phi''(0) + \phi'(0)^2$", work),
+        Verdict.of_all(
+            r"$\mathrm{E}[Y(1)] = \varphi'(0)$ and $\mathrm{E}[Y(1)^2] = -\varphi''(0) + \varphi'(0)^2$", work
+        ),
         note="The text calls these moments per unit of time. They are those of one unit: the second is no rate, since "
-        r"over a time $u$ it is $-u \phi''(0) + u^2 \phi'(0)^2$.",
+        r"over a time $u$ it is $-u \varphi''(0) + u^2 \varphi'(0)^2$.",
     )
     own = symq.check(MODEL, [f"E[V] == -{V1}", f"E[V^2] == {V2}"])
     paper.claim("After (1.3), set-up", Verdict.of_all(r"$\mathrm{E}[V] = -v'(0)$ and $\mathrm{E}[V^2] = v''(0)$", own))
@@ -75,11 +80,11 @@ def _correlation(paper: symq.Audit) -> None:
         "After (1.7), limit",
         Verdict.of_identity([sympy.cancel(each).subs(gamma, 0) for each in edges], 1),
         statement=r"$\mathrm{Corr}[A, S] \to 1$ as $\gamma \to 0$.",
-        note=r"Like (1.7) itself, this needs $\phi'(0) > 0$ and finite second moments.",
+        note=r"Like (1.7) itself, this needs $\varphi'(0) > 0$ and finite second moments.",
     )
     slopes = [each.diff(x) for each in edges for x in (gamma, variance)]
     paper.claim(
-        "After (1.7), monotony",
+        "After (1.7), monotonicity",
         Verdict.of_identity(slopes, 0, "<="),
         statement=r"$\mathrm{Corr}[A, S]$ does not rise with $\gamma$, nor with $\mathrm{Var}[V]$.",
         note="The fall in $\\gamma$ is not strict for a drift with a constant $V$, where the correlation stays at 1.",

@@ -33,7 +33,7 @@ def add_to(paper: symq.Audit) -> None:
         Verdict.of_identity(whole, sympy.powdenest(unit ** sympy.Symbol("t"), force=True)),
         symq.check(GIVEN, f"LST[S](omega) == exp(-u*{phi('omega')})", V="Det(0)"),
     ]
-    statement = r"$\mathrm{E}[e^{-\omega Y(u)}] = \mathrm{E}[e^{-\omega Y(1)}]^u = e^{-u \phi(\omega)}$"
+    statement = r"$\mathrm{E}[e^{-\omega Y(u)}] = \mathrm{E}[e^{-\omega Y(1)}]^u = e^{-u \varphi(\omega)}$"
     paper.claim("(2.3)", Verdict.of_all(statement, powers))
     for example in (_compound_poisson, _linear, _gamma, _subordination, _bivariate):
         example(paper)
@@ -54,14 +54,14 @@ def _compound_poisson(paper: symq.Audit) -> None:
     paper.claim(
         "Example 1",
         symq.check(BATCH, "LST[S](omega) == exp(-E[(1 - exp(-omega*B))/B*lam*B])", u=1),
-        statement=r"$\phi_1(\omega) = \lambda (1 - \beta(\omega))$, which is (2.1) with $dP(x) = \lambda x\,dB(x)$.",
+        statement=r"$\varphi_1(\omega) = \lambda (1 - \beta(\omega))$, which is (2.1) with $dP(x) = \lambda x\,dB(x)$.",
     )
 
 
 def _linear(paper: symq.Audit) -> None:
     drift = _exponent("Drift(alpha)")
     atom = alpha * sympy.limit((1 - sympy.exp(-omega * x)) / x, x, 0)
-    statement = r"$\phi_2(\omega) = \alpha \omega$, which is (2.1) with an atom $\alpha$ of $P$ at 0."
+    statement = r"$\varphi_2(\omega) = \alpha \omega$, which is (2.1) with an atom $\alpha$ of $P$ at 0."
     paper.claim("Example 2", Verdict.of_identity([drift, drift], [alpha * omega, atom]), statement=statement)
     jumps = ("Exp(mean=alpha/n)", "Det(alpha/n)", "Erlang(2, mean=alpha/n)")
     limits = [sympy.limit(_exponent(f"CompoundPoisson(n, {jump})"), n, sympy.oo) for jump in jumps]
@@ -88,18 +88,18 @@ def _gamma(paper: symq.Audit) -> None:
     paper.claim(
         "Example 3, exponent",
         _is_integral(exponent, (1 - sympy.exp(-zeta * omega * x)) / x * sympy.exp(-x)),
-        statement=r"$\phi_3(\omega) = \int_0^\infty (1 - e^{-\zeta \omega y}) y^{-1} e^{-y}\,dy$",
+        statement=r"$\varphi_3(\omega) = \int_0^\infty (1 - e^{-\zeta \omega y}) y^{-1} e^{-y}\,dy$",
     )
     paper.claim(
         "Example 3, measure",
         _is_integral(exponent, (1 - sympy.exp(-omega * x)) / x * sympy.exp(-x / zeta)),
-        statement=r"$\phi_3$ is (2.1) with $dP(x) = e^{-x/\zeta}\,dx$.",
+        statement=r"$\varphi_3$ is (2.1) with $dP(x) = e^{-x/\zeta}\,dx$.",
     )
     approximation = _exponent("CompoundPoisson(n, Gamma(1/n, scale=zeta))")
     paper.claim(
         "Example 3, limit",
         Verdict.of_identity(sympy.expand_log(sympy.limit(approximation, n, sympy.oo)), exponent),
-        statement=r"$n (1 - \beta_n(\omega)) \to \phi_3(\omega)$ for gamma jumps of shape $1/n$ and scale $\zeta$.",
+        statement=r"$n (1 - \beta_n(\omega)) \to \varphi_3(\omega)$ for gamma jumps of shape $1/n$ and scale $\zeta$.",
     )
 
 
@@ -108,7 +108,7 @@ def _subordination(paper: symq.Audit) -> None:
     paper.claim(
         "Example 4",
         symq.check(_SUBORDINATION, "LST[X](omega) == exp(-phi[T](phi[Z](omega)))"),
-        note=r"Here $X = Z(T(1))$, for any two Lévy inputs. So $\phi_4(\omega) = \phi_3(\phi_1(\omega))$.",
+        note=r"Here $X = Z(T(1))$, for any two Lévy inputs. So $\varphi_4(\omega) = \varphi_3(\varphi_1(\omega))$.",
     )
     # The integral of (2.5) is that of Example 3 at lam (1 - beta(omega)), so the latter stands for omega.
     logarithm = sympy.log(1 + zeta * omega)
@@ -116,7 +116,7 @@ def _subordination(paper: symq.Audit) -> None:
         symq.check(_RANDOMISED, "LST[X](omega) == 1/(1 + zeta*lam*(1 - LST[B](omega)))", T="GammaProcess(1, zeta)"),
         _is_integral(logarithm, (1 - sympy.exp(-zeta * omega * x)) / x * sympy.exp(-x)),
     ]
-    statement = r"$\phi_4(\omega) = \int_0^\infty (1 - e^{-\zeta \lambda (1 - \beta(\omega)) x}) x^{-1} e^{-x}\,dx$"
+    statement = r"$\varphi_4(\omega) = \int_0^\infty (1 - e^{-\zeta \lambda (1 - \beta(\omega)) x}) x^{-1} e^{-x}\,dx$"
     paper.claim("(2.5)", Verdict.of_all(statement, parts))
 
 

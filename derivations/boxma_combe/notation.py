@@ -1,15 +1,17 @@
 """The paper's functions in the model language, and one case for each of its four examples."""
 
+from typing import Any
+
 import symq
 
 MODEL = symq.load("correlated-mg1")
-CASES = {
+CASES: dict[str, dict[str, Any]] = {
     "compound Poisson": {"gamma": "1", "V": "Exp(4)", "Y": "CompoundPoisson(1, Exp(2.5))"},
     "linear": {"gamma": "1", "V": "Erlang(2, mean=0.3)", "Y": "Drift(0.4)"},
     "gamma": {"gamma": "0.5", "V": "Det(0.6)", "Y": "GammaProcess(1, 0.4)"},
     "subordinate": {"gamma": "2", "V": "Exp(10)", "Y": "Subordinate(CompoundPoisson(2, Exp(4)), GammaProcess(1, 0.9))"},
 }
-BIVARIATE = {"gamma": "zeta*(1 - r)", "V": "Exp(mu)", "Y": "CompoundPoisson(r*zeta, Exp(mu))"}
+BIVARIATE: dict[str, Any] = {"gamma": "zeta*(1 - r)", "V": "Exp(mu)", "Y": "CompoundPoisson(r*zeta, Exp(mu))"}
 V1, V2, PHI1, PHI2 = "LST[V]'(0)", "LST[V]''(0)", "phi[Y]'(0)", "phi[Y]''(0)"
 
 

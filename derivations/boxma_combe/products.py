@@ -86,7 +86,7 @@ def _lemma(paper: symq.Audit) -> None:
         return next(islice(_orbit(case, omega), _STEPS, None))
 
     paper.definition(
-        "Lemma 3.1 (i)", r"An argument: $g$ is concave with slope $\phi'(0) < 1$ at 0. Part (ii) checks its outcome."
+        "Lemma 3.1 (i)", r"An argument: $g$ is concave with slope $\varphi'(0) < 1$ at 0. Part (ii) checks its outcome."
     )
     statement = r"$g^{(M)}(\omega) \to \omega^*$, the root of $g(\omega) = \omega$."
     limit = Verdict.of_routes(statement, end, lambda case, omega: _fixed_point(case), _POINTS)
@@ -122,14 +122,14 @@ def _criterion(paper: symq.Audit) -> None:
             [{"p": sympy.S.One}, {"p": sympy.S.Half}],
         ),
         Verdict.of_routes(
-            r"That needs terms $1 - a_k$ of one sign. Those of (3.8) have the sign of $\omega - \omega^*$.",
+            r"The criterion applies to (3.8), whose terms $1 - a_k$ all have the sign of $\omega - \omega^*$.",
             signs,
             lambda case, omega: mpmath.sign(mpmath.mpf(omega) - _fixed_point(case)),
             _POINTS,
         ),
         "confirmed",
         note=r"Take the factors in pairs $1 + j^{-p}$ and $1/(1 + j^{-p})$ for $j \ge 1$. At $p = 1/2$ the "
-        "product converges and the sum does not, which the values 1 and 0 stand for. The paper's use of it is sound.",
+        "product converges and the sum does not, which the values 1 and 0 stand for. It needs terms of one sign.",
     )
     _terms(paper)
 
@@ -147,7 +147,7 @@ def _terms(paper: symq.Audit) -> None:
     paper.misprint(
         "After (3.9)",
         symq.check(MODEL, f"1 - {factor('omega')} > 0", **linear, omega=2),
-        Verdict.of_routes(r"The ratio of successive terms tends to $\phi'(\omega^*) < 1$.", ratio, slope, _POINTS),
+        Verdict.of_routes(r"The ratio of successive terms tends to $\varphi'(\omega^*) < 1$.", ratio, slope, _POINTS),
         "confirmed",
         statements=("The terms $1 - a_k$ tend to a positive constant.", ""),
         note=r"Their limit is $1 - a(\omega^*) = 0$, as it must be for the sum to converge. Nothing inherits this.",

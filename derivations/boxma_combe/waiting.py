@@ -23,6 +23,9 @@ def add_to(paper: symq.Audit) -> None:
 
 def _equation(paper: symq.Audit) -> None:
     paper.definition("(3.1)", "The recursion, which defines the model.")
+    paper.definition(
+        "After (3.1), stability", r"That $\rho < 1$ gives a steady state is assumed, here as in the paper."
+    )
     paper.definition("(3.2)", "A step of the argument: it conditions on the gap. Its transform is (3.3).")
     holds(paper, "After (3.1), load", f"E[S]/E[A] == -gamma*{V1} + {PHI1}")
     later = g("omega2")
@@ -31,7 +34,7 @@ def _equation(paper: symq.Audit) -> None:
     kernel = f"(omega + gamma*{v('omega')} - gamma - {phi('omega')})*{g('omega')}"
     holds(paper, "(3.4)", f"{r('omega')} == gamma*omega*{v('omega')}/({kernel})*{r(g('omega'))}")
     idle = symq.check(MODEL, [f"{r('gamma')} == 1 + gamma*{V1} - {PHI1}", f"{r('gamma')} == 1 - rho"])
-    paper.claim("(3.5)", Verdict.of_all(r"$r(\gamma) = 1 + \gamma v'(0) - \phi'(0) = 1 - \rho$", idle))
+    paper.claim("(3.5)", Verdict.of_all(r"$r(\gamma) = 1 + \gamma v'(0) - \varphi'(0) = 1 - \rho$", idle))
     holds(paper, "(3.6)", f"{r('gamma')} == P[W = 0]", "A customer does not wait if the gap outlasts the last sojourn.")
 
 
@@ -53,9 +56,9 @@ def _covariance(paper: symq.Audit) -> None:
     paper.misprint(
         "(3.13), sign",
         symq.check(MODEL, "Cov[W, S] < 0"),
-        covariance_sign(r"$\mathrm{Cov}[W, S] \le 0$, with equality only if $\phi'(0) = 0$."),
-        note=r"The model allows $\phi = 0$, the ordinary M/G/1 queue, where the covariance vanishes. In general it is "
-        r"$-\phi'(0) \gamma^{-2} \mathrm{E}[h(\gamma R)]$, where $h(x) = 1 - (1 + x) e^{-x}$ rises from $h(0) = 0$.",
+        covariance_sign(r"$\mathrm{Cov}[W, S] \le 0$, with equality only if $\varphi'(0) = 0$."),
+        note=r"The model allows $\varphi = 0$, the ordinary M/G/1 queue, where the covariance is 0. In general it is "
+        r"$-\varphi'(0) \gamma^{-2} \mathrm{E}[h(\gamma R)]$, where $h(x) = 1 - (1 + x) e^{-x}$ rises from $h(0) = 0$.",
     )
 
 

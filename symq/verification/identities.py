@@ -40,7 +40,8 @@ def judge_identity(left: Any, right: Any, op: str, ranges: Ranges, given: Sequen
         for a, b in pairs
     ]
     if proofs and all(proofs):
-        return Finding("proved", proofs[0] + f" in all {len(pairs)} entries" * (len(pairs) > 1))
+        entries = {1: "", 2: " in both entries"}.get(len(pairs), f" in all {len(pairs)} entries")
+        return Finding("proved", proofs[0] + entries)
     smooth = op == "==" and not any(side.has(*KINKED) for pair in pairs for side in pair)
     count = max(_POINTS if smooth else _POINTS_FOR_INEQUALITY, len(cases)) if spans else len(cases)
     points = list(islice(_points(spans, cases, facts), count))

@@ -69,7 +69,7 @@ def _holds(left: Any, op: str, right: Any, scale: Any) -> bool | None:
 def judge_table(cells: Mapping[str, tuple[str, Any]]) -> Finding:
     """Compare printed decimals with exact values."""
     _need(cells)
-    misses = []
+    misses: list[tuple[float, int, str]] = []
     for name, (printed, exact) in cells.items():
         unit = _last_place(name, printed)
         with mpmath.workdps(AGREEMENT):
@@ -109,11 +109,11 @@ def judge_estimates(cells: Mapping[str, tuple[Any, Any]]) -> Finding:
     shown = f"{to_width(middle, half)} ± {to_width(half, half)}"
     if errors >= FAR:
         return refutation({"entry": name}, rounded(value, 6), shown, f", over {FAR} standard errors apart")
-    farthest = f"{name} is {rounded(value, 6)} against {shown} (95%)"
+    farthest = f"{rounded(value, 6)} against {shown} (95%) for {name}"
     if errors > widened(len(cells)):
         return Finding("undecided", f"{farthest}: too far to pass, too near to refute")
-    several = f"{len(cells)} values inside joint 99.9% intervals; the farthest, "
-    return Finding("simulated", (several if len(cells) > 1 else "inside the 99.9% interval; ") + farthest)
+    several = f"{len(cells)} values inside joint 99.9% intervals; the farthest is "
+    return Finding("simulated", (several if len(cells) > 1 else "inside the 99.9% interval: ") + farthest)
 
 
 def widened(tests: int) -> float:

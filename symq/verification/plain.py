@@ -26,7 +26,7 @@ def _spelled(math: str) -> str:
         math = re.sub(rf"\\[dt]?frac{_GROUP}{_GROUP}", r"(\1)/(\2)", math)
         math = re.sub(rf"\\binom{_GROUP}{_GROUP}", r"binomial(\1, \2)", math)
         math = re.sub(rf"\\(?:math[a-z]+|text|operatorname|boldsymbol){_GROUP}", r"\1", math)
-        math = re.sub(rf"(\\[a-z]+){_GROUP}(?!\{{)", r"\1(\2)", math) if "frac" not in math else math
+        math = re.sub(rf"\\(sqrt|bar|hat|tilde|overline){_GROUP}", r"\1(\2)", math)
         math = re.sub(r"([\^_])\{(\\?\w+|\([^(){}]*\))\}", r"\1\2", math)
         math = re.sub(rf"([\^_]){_GROUP}", r"\1(\2)", math)
     math = re.sub(r"(?<=\w)(?=\\[A-Za-z])", " ", math)

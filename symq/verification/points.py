@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import chain, count
 from math import sqrt
 from random import Random
+from typing import Any
 
 import sympy
 
@@ -127,7 +128,9 @@ class Sampler:
                 yield {name: _NO_TIME}
 
     def _settings(self, index: int, sizes: dict[str, float]) -> dict[str, str]:
-        random, turns, known = Random(index), count(index, 1 + index // 3), {}
+        random, turns = Random(index), count(index, 1 + index // 3)
+        known: dict[sympy.Basic, sympy.Basic] = {}
+        value: Any
         lists = (len(value) for value in self.model.values.values() if isinstance(value, sympy.Tuple))
         states, settings = next(lists, 2 + index % 3 // 2), {}
         for name, parameter in self._parameters.items():

@@ -47,7 +47,7 @@ def compare_values(left: sympy.Expr, op: str, right: sympy.Expr, are_equal: Call
     shown = rounded(a, 6)
     if (gap := _exact_gap(left, right)) is not None and gap.text != "0":
         with mpmath.workdps(2 * _SHOWN):
-            values = apart(*(_number(evaluate(side, _SHOWN)) for side in (left, right)), _SHOWN)
+            values = apart(_number(evaluate(left, _SHOWN)), _number(evaluate(right, _SHOWN)), _SHOWN)
         return Outcome(bool(COMPARE[op](gap.number, 0)), *values, f", a difference of {rounded(gap.number, 3)}")
     if op in ("==", "<=", ">="):
         return Outcome(True, shown, shown)

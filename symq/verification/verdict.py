@@ -103,10 +103,13 @@ class Verdict:
         worst = max(verdicts, key=lambda verdict: OUTCOMES.index(verdict.outcome))
         if not worst or len(verdicts) == 1:
             return cls(statement, worst.finding, worst.settings)
-        alike = sum(verdict.outcome == worst.outcome for verdict in verdicts)
-        share = "each" if all(each.evidence == worst.evidence for each in verdicts) else "the weakest"
-        share = "the first" if share != "each" and alike == len(verdicts) else share
-        return cls(statement, Finding(worst.outcome, f"{len(verdicts)} parts, {share}: {worst.evidence}"))
+        whole = "both parts hold" if len(verdicts) == 2 else f"all {len(verdicts)} parts hold"
+        alike = all(each.outcome == worst.outcome for each in verdicts)
+        part = "each" if all(each.evidence == worst.evidence for each in verdicts) else "the first"
+        evidence = f"{whole}; in {part if alike else 'the weakest'}, {worst.evidence}"
+        if " parts hold; in " in worst.evidence:  # a part with parts of its own
+            evidence = f"{whole}; in one, {worst.evidence.split(', ', 1)[1]}"
+        return cls(statement, Finding(worst.outcome, evidence))
 
 
 def _side(value: Any) -> Any:

@@ -6,6 +6,7 @@ A misprint on record is no failure. The exit status is 1 if a verdict differs fr
 """
 
 import argparse
+from importlib import import_module
 from typing import Any
 
 from symq.cli.common import add_json, print_json, progress
@@ -14,9 +15,8 @@ from symq.errors import VerificationError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    from symq.derivations import PAPERS
-
-    parser.add_argument("papers", nargs="*", metavar="PAPER", help=f"{', '.join(PAPERS)} (default: all)")
+    papers = import_module("symq.derivations").PAPERS
+    parser.add_argument("papers", nargs="*", metavar="PAPER", help=f"{', '.join(papers)} (default: all)")
     add_workers(parser, "papers at a time", default=None)
     add_json(parser)
 

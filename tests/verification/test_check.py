@@ -1,0 +1,103 @@
+"""symq.check: each verdict, and the mutations that it must catch."""
+
+import json
+
+import pytest
+
+import symq
+from symq.cli import main
+
+MEAN_WAIT = "lam*E[S^2]/(2*(1 - rho))"
+COVARIANCE = "-phi[Y]'(0)/gamma*((1 - LST[R](gamma))/gamma + LST[R]'(gamma))"
+UNSOLVABLE = "A ~ Uniform(0, 2)\nS ~ Lognormal(-1, 0.5)\nW = max(prev(W) + S - A, 0)\n"
+TRUTHS = [("mg1", "E[W]", MEAN_WAIT, "lam*"), ("correlated-mg1", "Cov[W, S]", COVARIANCE, "phi[Y]'(0)/")]
+
+
+@pytest.mark.parametrize(("model", "measure", "formula", "factor"), TRUTHS)
+def test_a_true_claim_is_proved_and_its_mutants_are_refuted(model, measure, formula, factor):
+    model = symq.load(model)
+    assert symq.check(model, f"{measure} == {formula}").outcome == "proved"
+    for mutant in (f"-({formula})", formula.replace(factor, "1" + factor[-1], 1), f"{formula} + 1e-20"):
+        verdict = symq.check(model, f"{measure} == {mutant}")
+        assert verdict.outcome == "refuted" and not verdict
+        example = verdict.counterexample
+        assert example.left != example.right
+        values = symq.evaluate(model, [measure, mutant], digits=30, **example.point)
+        for shown, value in zip((example.left, example.right), values, strict=True):
+            digits = len(shown.lstrip("-0.").replace(".", ""))
+            assert abs(symq.parse(model, shown) - value) <= abs(value) / 10 ** (digits - 1)
+
+
+def test_an_offset_past_thirty_digits_is_still_refuted():
+    verdict = symq.check("mg1", f"E[W] == {MEAN_WAIT} + 1e-70")
+    assert verdict.outcome == "refuted" and "-1e-70" in verdict.evidence
+
+
+def test_a_claim_for_one_law_is_refuted_for_an_open_input():
+    claim = "E[W] == rho*E[S]/(1 - rho)"
+    assert symq.check("mg1", claim, S="Exp(mu)").outcome == "proved"
+    assert set(symq.check("mg1", claim).counterexample.point) == {"lam", "S"}
+
+
+def test_what_algebra_cannot_reach_is_confirmed_at_points():
+    root = "(lam + mu + s {} sqrt((lam + mu + s)^2 - 4*lam*mu))/(2*lam)"
+    right, wrong = symq.check("mg1", [f"LST[B](s) == {root.format(sign)}" for sign in "-+"], S="Exp(mu)")
+    assert right.outcome in ("confirmed", "proved")
+    assert wrong.outcome == "refuted"
+
+
+def test_a_free_variable_takes_the_range_of_its_place():
+    model = symq.load("mg1", S="Exp(mu)")
+    assert symq.check(model, "E[R^k] == factorial(k)/(mu - lam)^k").outcome == "confirmed"
+    assert symq.check(model, "P[N = k] == (1 - rho)*rho^k")
+    assert symq.check(model, "P[Q = k] == (1 - rho)*rho^(k + 1)").counterexample.point["k"] == "0"
+    assert 0 < float(symq.check(model, "PGF[N](z) == z").counterexample.point["z"]) < 1
+
+
+@pytest.mark.parametrize(
+    ("claim", "outcome"),
+    [
+        ("E[W] >= rho*E[S]/(2*(1 - rho))", "proved"),
+        ("E[W] >= 0", "proved"),
+        ("E[W] > 0", "refuted"),  # by a service time of 0
+        ("E[W] <= E[S]", "refuted"),
+        ("E[W] <= 1e30", "undecided"),  # false, but only beyond every point tried
+    ],
+)
+def test_an_inequality_passes_only_with_a_proof(claim, outcome):
+    verdict = symq.check("mg1", claim)
+    assert (verdict.outcome, bool(verdict)) == (outcome, outcome == "proved")
+
+
+def test_infinite_moments_are_compared():
+    heavy = symq.load("mg1", lam="0.1", S="Pareto(1.5, 1)")
+    assert symq.check(heavy, "E[W] == 1").counterexample.left == "inf"
+    assert symq.check(heavy, f"E[W] == {MEAN_WAIT}")
+
+
+def test_an_unsolvable_model_is_simulated():
+    kingman = "E[W] == (E[(S - A)^2] - E[max(A - S - prev(W), 0)^2])/(2*E[A - S])"
+    assert [each.outcome for each in symq.check(UNSOLVABLE, [kingman, "E[W] == 0.1"])] == ["simulated", "refuted"]
+
+
+@pytest.mark.parametrize(
+    ("claim", "settings", "message"),
+    [
+        ("E[W]", {}, "two sides"),
+        ("E[W] == 1", {"lam": 2, "S": "Exp(1)"}, "unstable"),
+        ("E[X] == 1", {}, "X is not a variable"),
+        ("E[W] == lamm", {}, "Did you mean lam"),
+    ],
+)
+def test_bad_input_is_an_error_and_no_verdict(claim, settings, message):
+    with pytest.raises(symq.InputError, match=message):
+        symq.check("mg1", claim, **settings)
+
+
+def test_the_command_exits_1_unless_every_claim_holds(capsys):
+    assert main(["check", "mg1", f"E[W] == {MEAN_WAIT}"]) == 0
+    assert capsys.readouterr().out.startswith("proved")
+    assert main(["check", "mg1", "P[W = 0] == 1 - rho", "P[W = 0] == rho", "--json"]) == 1
+    first, second = json.loads(capsys.readouterr().out)["results"]
+    assert (first["verdict"], second["verdict"]) == ("proved", "refuted")
+    assert set(second["counterexample"]) == {"point", "left", "right"}
