@@ -1,5 +1,7 @@
 """LaTeX, reports and plots. Jinja and Matplotlib load only when a file is written."""
 
+import os
+import re
 from collections.abc import Collection
 from importlib import import_module
 from pathlib import Path
@@ -9,9 +11,10 @@ import sympy
 
 from symq.api.loading import Measures, ModelLike, listed, prepare
 from symq.emit.latex import to_latex
-from symq.errors import InputError
+from symq.errors import InputError, suggest
 from symq.expr.base import as_basic
 from symq.files import write_atomically
+from symq.language.library import built_in
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -103,7 +106,12 @@ def _document(subject: "ModelLike | Audit", measures: list[str], settings: dict[
     from symq.api.building import audit_of
     from symq.api.reporting.papers import paper_report
 
-    is_paper = isinstance(subject, str) and subject in import_module("symq.derivations").PAPERS
+    papers = import_module("symq.derivations").PAPERS
+    is_paper = isinstance(subject, str) and subject in papers
+    if isinstance(subject, str) and re.fullmatch(r"[\w-]{1,99}", subject) and not os.path.isfile(subject):
+        known = [*papers, *built_in(), *(path.name for path in Path().glob("*.symq"))]
+        if subject not in known:
+            raise InputError(f"unknown model or paper {subject}. {suggest(subject, known)}")
     if not (is_paper or isinstance(subject, Audit)):
         from symq.api.reporting.models import model_report
 

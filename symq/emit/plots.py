@@ -36,13 +36,15 @@ def draw(chart: Chart) -> Figure:
         _draw_curve(axes, curve, f"#{COLOURS[number % len(COLOURS)]}", chart.log_y)
     axes.set_xlabel(_label(chart.x_label), size=13, **_TEXT)
     axes.set_ylabel(_label(chart.y_label), size=13, **_TEXT)
+    axes.tick_params(labelfontfamily="STIXGeneral", labelsize=11)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="0.92")
     axes.set_axisbelow(True)
     axes.margins(x=0.02)
     if chart.counts:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    if not chart.log_y and any(curve.style == "stems" for curve in chart.curves):
+    low, high = axes.dataLim.intervaly
+    if not chart.log_y and 0 <= low < high / 3:
         axes.set_ylim(bottom=0)
     _add_legend(axes, chart)
     return figure
@@ -74,7 +76,7 @@ def _add_legend(axes: Axes, chart: Chart) -> None:
     if not handles:
         return
     outside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(handles) > 7 else {}
-    for text in axes.legend(handles, labels, frameon=False, fontsize=12, **outside).get_texts():
+    for text in axes.legend(handles, labels, edgecolor="none", framealpha=0.9, fontsize=12, **outside).get_texts():
         text.set(**_TEXT)
 
 

@@ -12,13 +12,14 @@ from symq.api.reporting import phrases
 from symq.api.simulation import Estimate, simulate
 from symq.api.sweeps import Row, Sweep, sweep
 from symq.api.values import values_of
-from symq.emit.document.parts import Chart, Curve, Math, Text
+from symq.emit.document.parts import Chart, Curve, Math, Span, Text
 from symq.emit.latex.names import symbol
 from symq.errors import InputError, SymqError
 from symq.expr.base import Relation
 from symq.expr.measures import Density, Given, Probability, Quantile
 from symq.language.model import Model
 from symq.language.printer import to_text
+from symq.verification.finding import as_text
 
 SEED, SAMPLES = 1, 1_000_000
 _DIGITS, _POINTS, _DOTS, _MOST_CURVES = 4, 48, 8, 14
@@ -50,7 +51,7 @@ def of_sweep(result: Sweep, with_simulation: bool = False) -> Chart:
         simulated = _simulated(result, rows, names[0]) if with_simulation else {}
         for position, measure in enumerate(result.measures):
             labels = [(phrases.math(measure),)] * (len(result.measures) > 1)
-            labels += [(phrases.assignment(*pair),) for pair in zip(names[1:], others, strict=True)]
+            labels += [_case(*pair) for pair in zip(names[1:], others, strict=True)]
             points = tuple((float(row.point[names[0]]), _height(row.values[position])) for row in rows)
             style = _style(result.model, measure, names[0], points)
             curves.append(Curve(phrases.series(labels, ", "), points, style, tuple(simulated.get(position, ()))))
@@ -67,9 +68,23 @@ def _height(value: sympy.Expr | None) -> float:
     return float(value) if value is not None and value.is_real else math.nan
 
 
+def _name(name: str) -> Span:
+    """A letter as a symbol, and a word as it is."""
+    return name if symbol(name).startswith((r"\mathit", r"\text")) else Math(symbol(name))
+
+
 def _x_label(model: Model, name: str) -> Text:
     note = model.notes.get(name, "")
-    return (f"{note} ", Math(symbol(name))) if 0 < len(note) < 40 and ":" not in note else (Math(symbol(name)),)
+    return (
+        (f"{note} ", _name(name))
+        if 0 < len(note) < 40 and ":" not in note and name not in note.split()
+        else (_name(name),)
+    )
+
+
+def _case(name: str, value: sympy.Expr) -> Text:
+    shown = _name(name)
+    return (f"{name} = {as_text(value)}",) if isinstance(shown, str) else (phrases.assignment(name, value),)
 
 
 def _y_label(measures: Sequence[sympy.Expr]) -> Text:

@@ -62,7 +62,8 @@ def definition(model: Model, paper: Mapping[str, str] | None = None) -> list[Blo
 def legend(blocks: list[Block]) -> list[Block]:
     """A sentence on the marks that the blocks use."""
     latex = " ".join(mathematics(blocks))
-    used = [markup(meaning) for mark, meaning in _MARKS.items() if mark in latex]
+    derived = " ".join(mathematics(blocks, Formula))  # a paper's own words may use psi for something else
+    used = [markup(meaning) for mark, meaning in _MARKS.items() if mark in (derived if mark == r"\psi" else latex)]
     return [Paragraph(("We write ", *series(used, ", and "), "."))] if used else []
 
 

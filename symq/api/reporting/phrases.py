@@ -45,9 +45,12 @@ def cell(value: str | sympy.Basic) -> Text:
 
 
 def series(items: Iterable[Text], last: str = " and ") -> Text:
-    """a, b and c."""
+    """a, b and c, with semicolons where the items hold commas."""
     texts = list(items)
-    joints = ["", *[", "] * (len(texts) - 2), last]
+    if len(texts) > 2 and any(", " in span for text in texts for span in text if isinstance(span, str)):
+        joints = ["", *["; "] * (len(texts) - 2), f"; {last.lstrip(', ')}"]
+    else:
+        joints = ["", *[", "] * (len(texts) - 2), last]
     return tuple(span for joint, text in zip(joints, texts, strict=False) for span in (joint, *text) if span != "")
 
 
@@ -95,10 +98,8 @@ def _setting(name: str, text: str) -> Text:
 
 def sentence(text: str) -> str:
     """With a capital, unless it starts with a name, and a full stop."""
-    first = text.partition(" ")[0]
-    text = (
-        text[:1].upper() + text[1:] if first.isalpha() and len(first) > 1 and symbol(first)[:7] == r"\mathit" else text
-    )
+    if isinstance(first := next(iter(prose.typeset(text)), None), str) and first.partition(" ")[0].islower():
+        text = text[:1].upper() + text[1:]
     return text if text.rstrip().endswith((".", "?", "!", ":")) or not text else f"{text}."
 
 
@@ -117,7 +118,7 @@ def steps(record: Sequence[Step]) -> Steps:
     """Each rule with what it gave. Successive uses of one rule share a number, and one that changed nothing is left out."""
     items: list[tuple[Text, tuple[Formula, ...]]] = []
     for step in dict.fromkeys(record):
-        rule = (*unstopped(prose.rule(step.rule)), ":")
+        rule = (*unstopped(prose.typeset(step.rule)), ":")
         is_rewriting = step.before is not None and not isinstance(step.after, Relation)
         shown = formula(step.before, step.after) if is_rewriting else formula(step.after)
         if items and items[-1][1][-1] == shown:

@@ -1,22 +1,24 @@
-"""The names and small formulas inside a rule of the engine's record, which is plain text, set as mathematics."""
+"""The names and small formulas inside the engine's plain words, such as a rule or evidence, set as mathematics."""
 
 import re
 
 from symq.emit.document.parts import Math, Span, Text, markup
-from symq.emit.latex.algebra import RELATIONS
+from symq.emit.latex.algebra import RELATIONS, number
 from symq.emit.latex.names import symbol
 
 _FUNCTIONS = "prev|exp|max|min|mix|where|poisson|compound|residual|E|P|Var|Cov|Corr|LST|PGF"
-_TOKEN = re.compile(r"prev\((\w+)(?:, (\d+))?\)|\^\w+|[<>=!]=|[^\W\d]\w*|\s+|.")
+_SCIENTIFIC = r"\d[\d.]*e[-+]?\d+"
+_PROSE = re.compile(r"[a-z]\.[a-z]|\w/\w+/\w|'s\b|^\([a-z]\)")  # i.e., M/G/1, a possessive, a case's letter
+_TOKEN = re.compile(_SCIENTIFIC + r"|prev\((\w+)(?:, (\d+))?\)|\^\w+|[<>=!]=|[^\W\d]\w*|\s+|.")
 # Words that would pass for names such as Qd and xhat.
 _WORDS = {"An", "As", "At", "By", "If", "In", "Is", "It", "No", "Of", "On", "So", "To", "We", "that", "what"}
 _SIGNS = {**RELATIONS, "*": r"\,", " ": " "}
 
 
-def rule(text: str) -> Text:
-    """A rule's words. One that marks its own $math$ is taken as it is.
+def typeset(text: str) -> Text:
+    """Words with their mathematics picked out. Text that marks its own $math$ is taken as it is.
 
-    >>> rule("A is independent of a*prev(W) + S, so stop")
+    >>> typeset("A is independent of a*prev(W) + S, so stop")
     (Math(latex='A'), ' is independent of ', Math(latex='a\\\\,W_{n-1} + S'), ', so stop')
     """
     if "$" in text:
@@ -43,7 +45,7 @@ def _is_mathematics(words: list[str], position: int) -> bool:
     word, following = words[position], "".join(words[position + 1 : position + 2])
     if word == "a" or (word == "A" and position == 0):  # or else the article
         return following in ("is", "has", "and", "=", "<", ">", "+", "-") or (position > 0 and not following)
-    if not re.fullmatch(r"[\w()[\]+\-*/^<>=!,.;:']+", word, re.ASCII):
+    if not re.fullmatch(r"[\w()[\]+\-*/^<>=!,.;:']+", word, re.ASCII) or _PROSE.search(word):
         return False
     names = re.findall(r"[^\W\d]\w*", re.sub(rf"\b({_FUNCTIONS})(?=[(\[])", "", word))
     return all(not symbol(name).startswith(r"\mathit") and name not in _WORDS for name in names)
@@ -55,6 +57,8 @@ def _is_balanced(text: str) -> bool:
 
 def _latex(text: str) -> str:
     def spelled(token: re.Match[str]) -> str:
+        if token[0][0].isdigit():
+            return number(token[0])
         if token[1]:
             return symbol(token[1], f"n-{token[2] or 1}")
         if token[0][0] == "^":

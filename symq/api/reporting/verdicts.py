@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from symq.api.reporting import phrases
+from symq.api.reporting import phrases, prose
 from symq.emit.document.parts import Aside, Block, Heading, Math, Paragraph, Styled, Table, Text, markup
 from symq.emit.latex import Formula
 from symq.emit.latex.algebra import number
@@ -35,13 +35,14 @@ def evidence(verdict: Verdict) -> Text:
     if example and verdict.evidence.startswith(str(example)):
         return *_counterexample(example, verdict), verdict.evidence.removeprefix(str(example)), "."
     case = ("With ", *phrases.settings(verdict.settings), ". ") if verdict.settings else ()
-    return *case, phrases.sentence(verdict.evidence)
+    return *case, *prose.typeset(phrases.sentence(verdict.evidence))
 
 
 def _counterexample(example: Counterexample, verdict: Verdict) -> Text:
     point = {**verdict.settings, **example.point}
-    place = ("At ", *phrases.settings(point), " the") if point else ("The",)
-    return *place, " two sides are ", *phrases.cell(example.left), " and ", *phrases.cell(example.right)
+    left, right = phrases.cell(example.left), phrases.cell(example.right)
+    first, *rest = ("both sides are ", *left) if left == right else ("the two sides are ", *left, " and ", *right)
+    return ("At ", *phrases.settings(point), f" {first}", *rest) if point else (str(first).capitalize(), *rest)
 
 
 def audit_table(entries: Sequence[Entry]) -> Table:

@@ -151,5 +151,7 @@ def _atom(token: str) -> str:
         return f'<mo stretchy="false">{glyph}</mo>'
     if len(glyph) > 1 and glyph.isalpha():
         return f"<mrow>{_THIN}<mi>{glyph}</mi>{_THIN}</mrow>"
+    if glyph in "FPTUVWY":  # browsers make no italic correction
+        return f'<mi class="leaning">{glyph}</mi>'
     upright = not glyph.isalpha() or (glyph.isupper() and not glyph.isascii())
     return f'<mi mathvariant="normal">{glyph}</mi>' if upright else f"<mi>{glyph}</mi>"

@@ -116,13 +116,14 @@ COLOURS = ("0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "000000")
 Block = Heading | Paragraph | Formula | Steps | Table | Chart
 
 
-def mathematics(part: object) -> Iterator[str]:
-    """The LaTeX of every formula in some blocks, or in any part of one."""
+def mathematics(part: object, kind: type = object) -> Iterator[str]:
+    """The LaTeX of every formula in some blocks, or in any part of one; with `kind`, only of Math or Formula."""
     if isinstance(part, Math | Formula):
-        yield part.latex if isinstance(part, Math) else str(part)
+        if isinstance(part, kind):
+            yield part.latex if isinstance(part, Math) else str(part)
     elif isinstance(part, tuple | list) or is_dataclass(part):
         for each in part if isinstance(part, tuple | list) else vars(part).values():
-            yield from mathematics(each)
+            yield from mathematics(each, kind)
 
 
 @dataclass(frozen=True)

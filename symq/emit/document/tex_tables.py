@@ -8,6 +8,7 @@ from symq.emit.latex import Formula
 
 _GAP = 1.2  # ems between columns
 _LINES_PER_ROW = 8  # a page cannot break within a row, so a taller one is cut
+_LABEL = 6.5
 _SHORT = 20  # a table of so many lines stays on one page
 
 
@@ -24,6 +25,8 @@ class Grid:
 def grids(table: Table, line: float) -> list[Grid]:
     """The table in parts at most `line` ems wide, each of which repeats the first column."""
     sizes = [_extent((head, *cells)) for head, cells in zip(table.header, table.columns, strict=True)]
+    if table.has_displays:  # the formulas need the room more than their labels do
+        sizes[0] = (sizes[0][0], max(sizes[0][0], min(sizes[0][1], _LABEL)))
     groups = [[0]]
     for position in range(1, len(sizes)):
         if len(groups[-1]) > 1 and sum(sizes[each][0] + _GAP for each in (*groups[-1], position)) - _GAP > line:

@@ -33,6 +33,10 @@ def lines(latex: str, limit: float, indent: float = 0.0) -> list[str]:
     """A formula in lines of at most `limit` ems, those after the first shorter by `indent`."""
     if width(latex) <= limit:
         return [latex]
+    boxes = parse(latex)
+    split = next((position for position, box in enumerate(boxes) if box.nucleus in RELATIONS), 0)
+    if split and total(boxes[:split]) <= limit and total(boxes[split:]) <= limit - indent:
+        return [joined(boxes[:split]), joined(boxes[split:])]
     filled: list[str] = []
     room = 0.0
     for piece in pieces(latex, limit - indent):

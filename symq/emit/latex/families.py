@@ -3,8 +3,8 @@
 import sympy
 
 from symq.emit.latex.algebra import fenced
+from symq.emit.latex.chains import ChainPrinter
 from symq.emit.latex.names import symbol
-from symq.emit.latex.special import FormulaPrinter
 from symq.expr.cycle import CycleMean, CycleProbability, CycleWait
 from symq.expr.distribution import (
     Coefficient,
@@ -18,7 +18,7 @@ from symq.expr.distribution import (
 from symq.expr.functions import apply
 
 
-class Printer(FormulaPrinter):
+class Printer(ChainPrinter):
     """Prints every node."""
 
     def is_open(self, expr: sympy.Basic) -> bool:

@@ -130,9 +130,9 @@ class ModelPrinter(AlgebraPrinter):
 
     def _print_Definition(self, law: Definition) -> str:
         if type(law) in (Gamma, Erlang):
-            return operator(type(law).__name__) + fenced(
-                rf"{self.value(law.shape)}, \text{{rate }} {self.value(law.rate)}"
-            )
+            rate, mean = self.value(law.rate), self.value(law.shape / law.rate)
+            scale = rf"\text{{mean }} {mean}" if len(mean) < len(rate) else rf"\text{{rate }} {rate}"
+            return operator(type(law).__name__) + fenced(f"{self.value(law.shape)}, {scale}")
         return self._print_Node(law)
 
     def _print_Empirical(self, law: Definition) -> str:
