@@ -8,7 +8,7 @@ import sympy
 
 from symq.algebra.fraction import factor, factors, fraction
 from symq.algebra.signs import Signs
-from symq.expr.base import Node, Relation
+from symq.expr.base import MIRROR, Node, Relation
 from symq.expr.functions import Special, apply, bind, rewritten
 from symq.expr.measures import Differentiable
 
@@ -56,7 +56,8 @@ def plain_inequality(relation: Relation, signs: Signs) -> Relation:
         return relation
     terms = sympy.Add.make_args(fraction(positive)[0])
     left, right = (sympy.Add(*(sign * term for term in terms if sign * term.as_coeff_Mul()[0] > 0)) for sign in (-1, 1))
-    return Relation(tidy(left, signs), "<=" if "=" in relation.op else "<", tidy(right, signs))
+    sides, op = (tidy(left, signs), tidy(right, signs)), "<=" if "=" in relation.op else "<"
+    return Relation(sides[1], MIRROR[op], sides[0]) if left.is_number else Relation(sides[0], op, sides[1])
 
 
 @lru_cache(maxsize=100_000)
@@ -70,7 +71,7 @@ def size(expr: sympy.Basic) -> float:
         below = expr.exp.is_negative and (4 if _holds_fraction(expr.base) else 0.1)
         return size(expr.base) + 0.4 * (abs(expr.exp) != 1) + below
     stacked = expr.is_Mul and any(map(_holds_fraction, expr.args)) and _is_fraction(expr)
-    return sum(map(size, expr.args)) + (0.5 * len(expr.args) if expr.is_Add else not expr.is_Mul) + 2 * stacked
+    return sum(map(size, expr.args)) + (0.5 * len(expr.args) if expr.is_Add else not expr.is_Mul) + 5 * stacked
 
 
 def _is_fraction(term: sympy.Expr) -> bool:
@@ -142,6 +143,7 @@ def _shortest(expr: sympy.Expr) -> sympy.Expr:
         forms.append(_grouped(sympy.Add.make_args(expr), _is_bracket_below))
         forms.append(_grouped([term / denominator for term in sympy.Add.make_args(numerator)], _is_function))
         forms.append(_grouped([term / denominator for term in sympy.Add.make_args(numerator)], _is_measure))
+        forms += [_grouped(sympy.Add.make_args(form), _is_bracket_below) for form in forms[-2:]]
     return min(forms, key=size)
 
 
@@ -165,12 +167,15 @@ def _grouped(terms: list[sympy.Expr], is_key: Callable[[sympy.Expr], bool]) -> s
         parts = sympy.Mul.make_args(term)
         groups[sympy.Mul(*filter(is_key, parts))].append(sympy.Mul(*(part for part in parts if not is_key(part))))
     sums = {key: sympy.Add(*group) for key, group in groups.items()}
-    return sympy.Add(*(key * _factored_if_short(total) for key, total in sums.items()))
+    return sympy.Add(*(_factored_if_short(key, total) for key, total in sums.items()))
 
 
-def _factored_if_short(expr: sympy.Expr) -> sympy.Expr:
-    whole = factor(expr)
-    return whole if size(whole) <= size(expr) + 1 else expr
+def _factored_if_short(key: sympy.Expr, total: sympy.Expr) -> sympy.Expr:
+    if not total.is_Add:
+        return key * total
+    content, found = factors(total)
+    whole = sympy.Mul(content, key, *(base**power for base, power in found))
+    return whole if size(whole) <= size(key * total) + 1 else key * total
 
 
 def _oriented(expr: sympy.Expr, signs: Signs, alone: bool = True) -> sympy.Expr:
@@ -183,6 +188,8 @@ def _oriented(expr: sympy.Expr, signs: Signs, alone: bool = True) -> sympy.Expr:
     for part in sympy.Mul.make_args(expr):
         base, power = part.args if part.is_Pow else (part, sympy.S.One)
         if base.is_Add and power.is_Integer:
+            content, base = base.primitive()
+            sign *= content**power
             known = signs(base) if len(base.args) <= 12 else None
             negatives = sum(term.as_coeff_Mul()[0].is_negative for term in base.args)
             if known == -1 or (known is None and 2 * negatives > len(base.args)):
@@ -228,8 +235,13 @@ def _abbreviated(expr: sympy.Expr, symbol: sympy.Symbol, choices: tuple, signs: 
     whole = expr if expr.is_Add else forms[0]
     if all(whole.has(each) for each in wanted) and size(whole) < (400 if whole.is_Add else 60):
         swapped = [_oriented(_shortest(_swapped(whole, *choice)), signs) for choice in choices]
+        swapped = [form for form in swapped if not _divisors(form) & set(measures) - _divisors(whole)]
         forms += [form for form in swapped if not form.has(*measures) or _terms(form) < _terms(whole)]
     return min(forms, key=lambda form: size(form) - 0.6 * form.has(symbol))
+
+
+def _divisors(expr: sympy.Expr) -> set[sympy.Expr]:
+    return {power.base for power in expr.atoms(sympy.Pow) if power.exp.is_negative}
 
 
 def _terms(expr: sympy.Expr) -> int:

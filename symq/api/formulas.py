@@ -14,6 +14,7 @@ from symq.expr.base import Relation, Step
 from symq.expr.functions import Special
 from symq.language.model import Model
 from symq.language.printer import to_text
+from symq.laws.base import whole
 from symq.solve.solution import Solution, solve
 
 
@@ -87,12 +88,16 @@ def as_text(derivations: list[Derivation]) -> str:
     notes = [f"  where {text(relation)}" for each in derivations for relation in each.definitions]
     for node, name in names.items():
         notes.append(f"  where {name} = {text(node.func(*(arg.xreplace(names) for arg in node.args)), {})}")
-    notes += [f"  if {to_text(relation)}" for each in derivations for relation in each.conditions]
+    notes += [f"  if {_in_words(relation)}" for each in derivations for relation in each.conditions]
     return "\n".join([*lines, *(note for note in dict.fromkeys(notes) if note.removeprefix("  where ") not in lines)])
 
 
 def _abbreviated(solution: Solution, relation: Relation) -> Relation:
     return Relation(solution.abbreviated(relation.left), relation.op, solution.abbreviated(relation.right))
+
+
+def _in_words(condition: Relation) -> str:
+    return f"{to_text(condition.left)} is a whole number" if condition == whole(condition.left) else to_text(condition)
 
 
 def _repeated(derivations: list[Derivation]) -> dict[sympy.Expr, sympy.Symbol]:

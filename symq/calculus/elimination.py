@@ -66,7 +66,7 @@ class Elimination:
         parts = sorted(term.exponents, key=sympy.default_sort_key)
         inner = [each for part in parts for each in inner_parts(part)]
         for part in (*parts, *inner):
-            if isinstance(part, Mix | Where) and not _is_past(part):
+            if isinstance(part, Mix | Where) and (not _is_past(part) or isinstance(part.test, Var)):
                 return self._split(term, part)
         outermost = [
             part for part in parts if part not in inner and not (isinstance(part, Pos) and mirror(part) in inner)

@@ -106,8 +106,21 @@ class Calculus:
                     weight = Term(sympy.S.One).plus(exponent, value, self.structure.signs).weight
                     known = weight if value != Var(part.name) else self.elimination.transform(value, exponent)
                     plain = plain.without(part).times(known)
+                elif len(plain.exponents) > 1 and (known := self._apart(part, exponent, plain)) is not None:
+                    plain = plain.without(part).times(known)
             result.append(plain)
         return merged(result)
+
+    def _apart(self, part: sympy.Expr, exponent: sympy.Expr, term: Term) -> sympy.Expr | None:
+        """The transform of a step without memory, if the rest of its term is independent of it."""
+        if not (isinstance(part, Var) and self.structure.is_fresh_apart(part, list(term.without(part).exponents))):
+            return None
+        record = self.record if exponent.has(sympy.Dummy) else None
+        try:
+            terms = self.elimination.step([Term(sympy.S.One, {Var(part.name): exponent})], record)
+        except Blocked:
+            return None
+        return sympy.Add(*(self._closed(each, None, exponent) for each in terms))
 
     def _closed(self, term: Term, subject: sympy.Expr | None, scale: sympy.Expr) -> sympy.Expr:
         value = term.weight * (Transform(subject, 0, scale) if subject is not None else 1)

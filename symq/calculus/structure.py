@@ -88,6 +88,14 @@ class Structure:
         later = any(var.name in self.model.steps and var.lag < draw.lag for var in used)
         return draw.name in self.model.inputs and draw not in used and not later
 
+    def is_fresh_apart(self, value: Var, others: list[sympy.Expr]) -> bool:
+        """The same for a step that is made of its own step's inputs alone."""
+        if value.name not in self.model.steps or any(var.lag != 0 for var in self.inlined(Var(value.name)).atoms(Var)):
+            return False
+        used = {var for other in others for var in self.sources(other)}
+        later = any(var.name in self.model.steps and var.lag < value.lag for var in used)
+        return not (later or used & self.sources(value))
+
     def is_non_negative(self, expr: sympy.Expr, assumed: frozenset[str] = frozenset()) -> bool:
         """Whether the definition shows that a random expression is never negative."""
         form = linear_form(expr)
@@ -98,8 +106,17 @@ class Structure:
                 rest = from_form({key: value for key, value in form.items() if key != part})
                 either = (self.is_non_negative(side, assumed) for side in (rest, rest + scale * part.of))
                 return any(either) if sign > 0 else all(either)
+        for part in (each for each in form if isinstance(each, Mix | Where)):
+            return all(self.is_non_negative(case, assumed) for case in self._cases(expr, part))
         opened = self.inlined(expr)
         return opened != expr and not assumed and self.is_non_negative(opened)
+
+    def _cases(self, expr: sympy.Expr, part: Mix | Where) -> list[sympy.Expr]:
+        """The expression for each outcome of a choice. A count that is not zero is one more than a count."""
+        first, second = (mapped(expr, {part: choice}.get) for choice in (part.first, part.second))
+        if isinstance(part, Where) and isinstance(part.test, Var) and self.model.is_lattice(part.test):
+            return [mapped(first, {part.test: sympy.S.Zero}.get), mapped(second, {part.test: part.test + 1}.get)]
+        return [first, second]
 
     def _part_non_negative(self, part: sympy.Expr, assumed: frozenset[str]) -> bool:
         if isinstance(part, Pos) or part == 1:

@@ -44,9 +44,10 @@ class Term:
     def plus(self, exponent: sympy.Expr, expr: sympy.Expr, signs: Signs) -> "Term":
         """The term with exp(-exponent * expr) inside the expectation too."""
         weight, exponents = self.weight, dict(self.exponents)
-        for part, scale in linear_form(expr).items() if exponent != 0 else ():
-            if exponent is sympy.oo and signs(scale) != 1:
-                raise Blocked(f"symq cannot find the probability that {expr} is zero, as its terms differ in sign.")
+        form = linear_form(expr) if exponent != 0 else {}
+        if exponent is sympy.oo and any(signs(scale) != 1 for scale in form.values()):
+            form = {Pos(from_form(form)): sympy.S.One}  # the sum itself is never negative
+        for part, scale in form.items():
             if part == 1:
                 weight *= 0 if exponent is sympy.oo else sympy.exp(-exponent * scale)
             elif exponent is sympy.oo or exponents.get(part) is sympy.oo:

@@ -1,5 +1,6 @@
 """Means of the form E[X^j Y^k ... exp(-s X - t Y ...)], as derivatives of a joint transform."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import sympy
@@ -17,6 +18,7 @@ from symq.expr.random import Pos, Random, Var, from_form, is_random, linear_form
 from symq.laws.base import General
 from symq.laws.levy import Levy
 from symq.solve.lowering import law_in, or_infinite
+from symq.solve.projection import joint_by_projection
 from symq.solve.solved import Guarded
 from symq.solve.transforms import Transforms
 
@@ -122,6 +124,10 @@ class Expectations:
             if base not in points:
                 order = monomial.powers[base]
                 value = derivative((-1) ** order * value, variable, 0, order, self.transforms.value)
+        if len(variables) == 1 and not points and not zero and law_in(self.model, bases[0]) is None:
+            base, order = bases[0], monomial.powers[bases[0]]
+            moment = Relation(Mean(base**order), "==", (-1) ** order * Transform(base, order, 0))
+            self.transforms.context.record("Read the moment off the transform's power series", None, moment)
         if value.has(Guarded) and any(base not in points for base in variables):
             value = self._maybe_infinite(value, monomial, bool(points))
         for base, variable in variables.items():
@@ -138,7 +144,7 @@ class Expectations:
         if derived := sorted(names - {*self.model.inputs, *self.model.steps}):
             joint = self._marginal(derived[0], exponents)
         else:
-            joint = self.transforms.calculus.joint(exponents) if exponents else sympy.S.One
+            joint = self._from_steps(exponents) if exponents else sympy.S.One
             if len(variables) > 1 or not isinstance(joint, Transform):
                 body = sympy.exp(-sympy.Add(*(value * expr for expr, value in variables.items())))
                 shown = Mean(body) if not zero else Probability(Relation(sympy.Add(*zero), "==", 0))
@@ -146,6 +152,17 @@ class Expectations:
                     self.transforms.context.record("Put these together", None, Relation(shown, "==", joint))
         opened = self.transforms.opened(joint)
         return factor(opened) if len(variables) == 1 and opened != joint else opened
+
+    def _from_steps(self, exponents: dict[sympy.Expr, sympy.Expr]) -> sympy.Expr:
+        try:
+            return self.transforms.calculus.joint(exponents)
+        except Blocked:
+            for name in self.model.steps:
+                with suppress(Blocked):
+                    self.transforms.calculus.joint({Var(name): S})  # to find Lindley's recursion among the steps
+            if (joint := joint_by_projection(self.transforms, exponents)) is None:
+                raise
+            return joint
 
     def _marginal(self, name: str, exponents: dict[sympy.Expr, sympy.Expr]) -> sympy.Expr:
         """The joint transform of multiples of one variable that has only a law."""

@@ -27,6 +27,9 @@ def solve_iterated(shape: Shape, context: Context) -> Solved:
     (node, weight), *others = shape.moved.items()
     origin = at_zero(node.point, context) == 0
     spreads = origin and context.signs(abs(derivative(node.point, S, 0, 1, context.values)) - 1) in (0, 1)
+    slope = node.point.diff(S)
+    if not origin and not slope.has(S) and context.signs(1 - abs(slope)) in (0, -1):
+        raise Blocked(f"the equation for {shape.subject} holds {node}, whose argument has no fixed point to settle at.")
     if others or node.order != 0 or spreads:
         places = " and ".join(str(each) for each in shape.moved)
         obstacle = f"the equation for {shape.subject} holds {places}, which is not one contraction."

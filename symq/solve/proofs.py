@@ -7,9 +7,9 @@ import sympy
 from symq.algebra.fraction import cancel, fraction, is_zero
 from symq.algebra.signs import Signs
 from symq.calculus.equations import S
-from symq.expr.functions import substitute
+from symq.expr.functions import Root, apply, substitute
 from symq.expr.measures import Transform
-from symq.solve.shape import unknowns_in
+from symq.solve.shape import linear_parts, unknowns_in
 from symq.solve.transforms import Transforms
 
 
@@ -20,10 +20,22 @@ def vanishes(expr: sympy.Expr, transforms: Transforms) -> bool:
     concrete = transforms.context.concrete
     if is_zero(concrete(expr)):
         return True
-    expr = _pulled_back(expr, transforms)
+    expr = at_roots(_pulled_back(expr, transforms))
     if is_zero(concrete(expr)) or _radicals_cancel(concrete(expr), transforms.context.signs):
         return True
     return any(_is_multiple(concrete(expr), concrete(residual)) for residual in _residuals(expr, transforms))
+
+
+def at_roots(expr: sympy.Expr) -> sympy.Expr:
+    """With an open input's transform at a root of the kernel replaced by what the kernel says it is."""
+    for root in sorted(expr.atoms(Root), key=sympy.default_sort_key):
+        gap = apply(root.function, S) - sympy.Mul(*(1 - S / pole for pole in root.poles))
+        nodes = [node for node in gap.atoms(Transform) if node.has(S)]
+        if len(nodes) == 1 and (line := linear_parts(gap, nodes)):
+            node, value = (substitute(each, {S: root}) for each in (nodes[0], -line[1] / line[0][0]))
+            same = (each for each in expr.atoms(Transform) if each.args[:2] == node.args[:2] and each.has(root))
+            expr = expr.xreplace({each: value for each in same if is_zero(each.point - node.point)})
+    return expr
 
 
 def _unsolved(expr: sympy.Expr, transforms: Transforms) -> list[Transform]:

@@ -86,7 +86,7 @@ def require_stability(shape: Shape, context: Context) -> None:
         drift = factor(-derivative(shape.same, S, 0, 1, context.values))
         context.require(Relation(drift, "<", 0), f"the mean change of a large {subject} in one step must be negative")
     elif is_zero(sympy.Add(*(p for p, _ in pairs)) - 1):
-        changes = [(p, c) for p, c in pairs if c != 1]
+        changes = [(p, c) for p, c in pairs if c != 1] or pairs[:1]
         if len(changes) == 1:
             meaning = f"the factor that a step applies to a large {subject} must be below 1"
             context.require(Relation(changes[0][1], "<", 1), meaning)
@@ -102,7 +102,7 @@ def right_poles(shape: Shape, context: Context) -> list[sympy.Expr]:
     for base, power in factors(shape.same)[1]:
         if power > 0 or not base.has(S):
             continue
-        slow = {part: 0 for part in base.atoms(Differentiable, sympy.exp, sympy.log) if part.has(S)}
+        slow = {part: sympy.S.Zero for part in base.atoms(Differentiable, sympy.exp, sympy.log) if part.has(S)}
         slope, start = base.xreplace(slow).diff(S), at_zero(base, context)
         if slope == 0 or start == 0:
             continue

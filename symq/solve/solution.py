@@ -12,6 +12,7 @@ from symq.algebra.series import derivative
 from symq.algebra.signs import Signs
 from symq.algebra.tidy import abbreviate, plain_inequality, tidy, tidy_terms
 from symq.calculus.equations import S
+from symq.calculus.naming import with_waits_named
 from symq.calculus.structure import Structure, signs_of
 from symq.calculus.terms import Blocked
 from symq.errors import InputError, UnsolvableError, UnstableError
@@ -124,7 +125,7 @@ class Solution:
 
     def formula(self, expr: sympy.Expr) -> sympy.Expr:
         """The measures of an expression worked out and tidied. Boundary constants stay as Transform nodes."""
-        value = self._unfolded(self.resolve(expr))
+        value = proofs.at_roots(self._unfolded(self.resolve(expr)))
         if not self.model.chains:
             given = {symbol for symbol in value.free_symbols if symbol.name not in self.model.parameters}
             value = self._written_out(value, lambda node: node == value or bool(node.free_symbols & given))
@@ -324,6 +325,7 @@ class Solution:
                 for name, pairs in model.omni.items()
             },
         )
+        settled = with_waits_named(Structure(settled, self.signs), self.record)
         return Transforms(Structure(settled, self.signs), self._defined, self.require, self.record, self._explain)
 
     def _stated_values(self, measures: list[Measure]) -> dict[Measure, sympy.Expr]:
@@ -395,9 +397,9 @@ class Solution:
                 raise Blocked(f"{solved.obstacle} Only its moments can be derived.")
             value = self._transforms.opened(solved.constants.get(node, solved.formula))
             value = self._written_out(value, lambda inner: True)
-            if node in solved.constants or (
-                node.order == 0 and node.point.is_Symbol and node.point.name not in self.model.parameters
-            ):
+            variable = (-node.point).args[0] if isinstance(-node.point, sympy.log) else node.point
+            is_free = variable.is_Symbol and variable.name not in self.model.parameters
+            if node in solved.constants or (node.order == 0 and is_free):
                 return substitute(value, {S: node.point})
             return At(bind(S, value), node.order, node.point)
 

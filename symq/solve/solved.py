@@ -43,4 +43,6 @@ class Solved:
     known: dict[Transform, sympy.Expr] = field(default_factory=dict)  # values that have elementary formulas
     constants: dict[Transform, sympy.Expr] = field(default_factory=dict)  # boundary constants, written out
     recurrence: tuple[sympy.Expr, sympy.Expr, sympy.Expr] | None = None  # a, b and g of f = a * f(g) + b
+    poles: list[sympy.Expr] = field(default_factory=list)  # p and r of f = Π (1 + s/p)/(1 + s/r)
+    roots: list[sympy.Expr] = field(default_factory=list)
     obstacle: str = ""  # why there is no formula
