@@ -30,7 +30,7 @@ class Block:
         return np.broadcast_to(self[expr], self.draws.shape)
 
     def trail(self, name: str) -> Array:
-        """The history and the block in one array. For a variable with no value yet, the block's part is to be filled."""
+        """The history and the block in one array. For a variable with no value yet, the block's part is empty."""
         if name not in self.trails:
             now = self.values.get(Var(name))
             self.trails[name] = np.concatenate([self.history[name], np.empty(self.draws.shape) if now is None else now])

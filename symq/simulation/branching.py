@@ -108,11 +108,6 @@ class Branching(Sampler):
     def draw(self, rng: Generator, size: Size) -> Array:
         return self.total(rng, np.ones(size))
 
-    def size_biased(self, rng: Generator, size: Size) -> Array:
-        raise InputError(
-            f"cannot draw the residual of {self.name}, which a transform equation defines. Use `symq eval`."
-        )
-
     def total(self, rng: Generator, counts: Array) -> Array:
         return self.grow(rng, counts.ravel(), self.pools, np.arange(counts.size)).reshape(counts.shape)
 

@@ -1,5 +1,6 @@
 """Numbers for the measures that a model's own definition is written in, as in `let rho = lam*E[S]`."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -10,7 +11,7 @@ from symq.errors import InputError, UnstableError
 from symq.expr.base import Condition, Relation
 from symq.expr.functions import apply, bind
 from symq.expr.measures import Exponent, Given, Mean, Measure, Probability, Transform, in_means, measures_in
-from symq.expr.random import Compound, Count, Mix, Run, Var, linear_form
+from symq.expr.random import Compound, Count, Mix, Residual, Run, Var, linear_form
 from symq.language.model import Model
 from symq.language.printer import to_text
 from symq.language.reader import brief
@@ -68,7 +69,7 @@ class Constants:
     def _equation(self, name: str) -> sympy.Lambda:
         """A transform equation with its constants, unless a draw calls for one further copy or more on average."""
         s, own = sympy.Dummy(), sympy.Dummy()
-        side = apply(self.model.transforms[name], s)
+        side = _cancelled(apply(self.model.transforms[name], s), s, Var(name))
         side = side.xreplace({each: self.fill(each) for each in side.atoms(Measure) if not each.has(s)})
         slope = side.xreplace({Transform(Var(name), 0, s): own}).diff(own).xreplace({s: sympy.S.Zero, own: sympy.S.One})
         with suppress(NotKnown):
@@ -110,7 +111,7 @@ class Constants:
                 raise NotKnown
             return self._mean(inner.args[0] * measure.event) / self._mean(measure.event)
         if (spelled := in_means(as_mean(measure))) != measure:
-            return self.fill(spelled)
+            return Constants(self.model).fill(spelled) if self.guess else self.fill(spelled)
         if not isinstance(measure, Mean | Probability):
             raise NotKnown
         return self._mean(measure.args[0])
@@ -154,7 +155,7 @@ class Constants:
 
     def _of_one_input(self, expr: sympy.Expr) -> sympy.Expr:
         subjects = expr.atoms(Var) or expr.atoms(Law)
-        if len(subjects) != 1 or expr.free_symbols or expr.has(Mix, Count, Run, Compound):
+        if len(subjects) != 1 or expr.free_symbols or expr.has(Mix, Count, Run, Compound, Residual):
             raise NotKnown
         (subject,) = subjects
         base, order = expr.as_base_exp()
@@ -181,6 +182,26 @@ class Constants:
         return list(zip(map(sympy.Float, shares), law.laws() or (), strict=True))
 
 
+def _cancelled(side: sympy.Expr, s: sympy.Symbol, unknown: Var) -> sympy.Expr:
+    """A formula that reads 0/0 at s = 0, with s cancelled by 1 - LST[X](s) = s E[X] LST[residual(X)](s)."""
+
+    def at_zero(expr: sympy.Expr) -> sympy.Expr:
+        return expr.xreplace({each: sympy.S.One for each in expr.atoms(Transform) if each.has(s)}).subs(s, 0)
+
+    def factored(total: sympy.Expr) -> sympy.Expr:
+        plain = [each for each in total.atoms(Transform) if each.has(s)]
+        if at_zero(total) != 0 or not all(
+            isinstance(each.of, Var) and each.of != unknown and each.args[1:] == (0, s) for each in plain
+        ):
+            return total
+        residuals = {each: 1 - s * Mean(each.of) * Transform(Residual(each.of, 0), 0, s) for each in plain}
+        return s * sympy.expand(total.xreplace(residuals) / s)
+
+    if not any(power.exp.is_negative and at_zero(power.base) == 0 for power in side.atoms(sympy.Pow)):
+        return side
+    return side.replace(lambda expr: expr.is_Add and expr.has(s), factored)
+
+
 def _rate(process: levy.Process) -> sympy.Expr:
     """E[Y(1)]."""
     if isinstance(process, levy.CompoundPoisson):
@@ -192,6 +213,5 @@ def _rate(process: levy.Process) -> sympy.Expr:
 def broken(condition: Condition, found: str, error: type[InputError] = UnstableError) -> InputError:
     if error is not UnstableError:
         return error(f"{condition.meaning}, but it is {found}.")
-    return error(
-        f"the model needs {condition.meaning} for a steady state, but the left side is {found}. Lower its load."
-    )
+    left = re.split(" [<>=!]", condition.meaning)[0]
+    return error(f"the model needs {condition.meaning} for a steady state, but {left} is {found}. Lower its load.")

@@ -8,13 +8,14 @@ import numpy as np
 import sympy
 
 from symq.errors import InputError
-from symq.expr.base import Condition, Relation
-from symq.expr.measures import Measure
+from symq.expr.base import Condition, Relation, as_basic
+from symq.expr.measures import Given, Measure, measures_in
 from symq.expr.random import Var
 from symq.language.model import Model
 from symq.language.printer import to_text
 from symq.simulation.constants import Constants, NotKnown, broken
 from symq.simulation.estimate import Estimate
+from symq.simulation.hazards import refuse_drift, tail_warnings
 from symq.simulation.run import run
 from symq.simulation.system import definition, needs
 
@@ -30,11 +31,14 @@ def estimate(
         raise InputError(f"a simulation needs a value for {', '.join(unset)}. Add, say, --set '{unset[0]}={example}'.")
     guessed: list[Measure] = []
 
-    def simulated(formulas: list[sympy.Expr], stream: int) -> list[Estimate]:
-        formulas = [constants.fill_inside(formula) for formula in formulas]
-        return run(
-            constants.filled(_needed(model, sympy.Tuple(*formulas))), formulas, samples, (seed, stream), executor
-        )
+    def simulated(asked: list[sympy.Expr], stream: int) -> list[Estimate]:
+        formulas = [constants.fill_inside(formula) for formula in asked]
+        filled = constants.filled(_needed(model, sympy.Tuple(*formulas)))
+        refuse_drift(filled)
+        return [
+            replace(each, warnings=(*each.warnings, *tail_warnings(filled, formula, samples)))
+            for formula, each in zip(formulas, run(filled, formulas, samples, (seed, stream), executor), strict=True)
+        ]
 
     def guess(measure: Measure) -> sympy.Expr:
         guessed.append(measure)
@@ -47,10 +51,21 @@ def estimate(
         estimates = simulated([*formulas, *sides], 0)
     for number, condition in enumerate(undecided):
         _judge(condition, *estimates[len(formulas) + 2 * number :][:2])
-    notes = [
-        f"the constant {to_text(each)} was itself simulated, and the interval leaves out its error." for each in guessed
+    return [_noted(each, model, formula, guessed) for formula, each in zip(formulas, estimates, strict=False)]
+
+
+def _noted(found: Estimate, model: Model, formula: sympy.Expr, guessed: list[Measure]) -> Estimate:
+    """With a warning for each simulated constant that the formula rests on."""
+    inside = [
+        (*each.measure.args, each.event) if isinstance(each, Given) else each.args for each in measures_in(formula)
     ]
-    return [replace(each, warnings=(*each.warnings, *notes)) for each in estimates[: len(formulas)]]
+    parts = as_basic([*inside, *(definition(model, name) for name in _needed(model, formula))])
+    notes = [
+        f"{to_text(each)} was simulated first, and the interval leaves out its error."
+        for each in guessed
+        if parts.has(each)
+    ]
+    return replace(found, warnings=(*found.warnings, *notes))
 
 
 def _needed(model: Model, expr: sympy.Basic) -> list[str]:

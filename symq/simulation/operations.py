@@ -77,7 +77,7 @@ def arithmetic(expr: sympy.Expr) -> Operation:
     if isinstance(expr, Snapped):
         return Operation(_snapped, expr.of.args)
     if isinstance(expr, Relation):
-        return Operation(lambda value: COMPARE[expr.op](value, 0), (expr.left,))
+        return Operation(COMPARE[expr.op], (expr.left, expr.right))
     if isinstance(expr, Mix):
         return Operation(np.where, (Coin(expr.weight, expr.site), expr.first, expr.second))
     if isinstance(expr, Select):

@@ -20,7 +20,7 @@ from symq.simulation.sources import ByState, Chain, Pool
 from symq.simulation.system import System
 
 LANES = 64  # independent replications. A wider run folds its lanes into this many.
-BLOCK = 1 << 16  # values in one array: small enough for the processor's cache
+BLOCK = 1 << 15  # values in one array: small enough for the processor's cache
 _POOL = 1 << 14  # values that each lane keeps of a variable that an omni-equation copies
 
 

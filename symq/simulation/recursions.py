@@ -14,18 +14,31 @@ from symq.simulation.system import variables
 Steps = Mapping[str, sympy.Expr]
 
 
-def runner_for(steps: Steps) -> Callable[[Block], None]:
+def runner_for(steps: Steps) -> partial[None]:
     """A function that fills in the steps, which depend on each other and are in order."""
-    states = list({var for step in steps.values() for var in variables(step) if var.name in steps and var.lag > 0})
-    if not states:
+    if not _states(steps):
         return partial(_directly, steps)
-    if len(states) == 1 and states[0].lag == 1:
-        name = states[0].name
-        if form := _reflected(steps[name], steps):
+    if name := state_of(steps):
+        if form := reflected(steps[name], steps):
             return partial(_by_scan, steps, name, partial(_scan_reflected, *form))
         if form := _affine(steps[name], steps):
             return partial(_by_scan, steps, name, partial(_scan_affine, *form))
     return partial(_row_by_row, steps)
+
+
+def _states(steps: Steps) -> list[Var]:
+    return list({var for step in steps.values() for var in variables(step) if var.name in steps and var.lag > 0})
+
+
+def state_of(steps: Steps) -> str | None:
+    """The one variable whose previous value is all that the steps remember."""
+    states = _states(steps)
+    return states[0].name if len(states) == 1 and states[0].lag == 1 else None
+
+
+def is_scanned(steps: Steps) -> bool:
+    """Whether the steps have a form that runs several times faster than the general one."""
+    return runner_for(steps).func is not _row_by_row
 
 
 def _is_bound(expr: sympy.Expr, steps: Steps) -> bool:
@@ -39,7 +52,7 @@ def _split(expr: sympy.Expr, steps: Steps) -> tuple[dict[sympy.Expr, sympy.Expr]
     return bound, from_form(form)
 
 
-def _reflected(expr: sympy.Expr, steps: Steps) -> tuple[sympy.Expr, sympy.Expr] | None:
+def reflected(expr: sympy.Expr, steps: Steps) -> tuple[sympy.Expr, sympy.Expr] | None:
     """(u, v) if the expression is max(x + u, v) in the previous value x, as Lindley's recursion is."""
     shift, floors = sympy.S.Zero, []
     while True:
@@ -68,14 +81,11 @@ def _affine(expr: sympy.Expr, steps: Steps) -> tuple[sympy.Expr, sympy.Expr] | N
 
 
 def _scan_reflected(shift: sympy.Expr, floor: sympy.Expr, block: Block, start: Array) -> Array:
-    """x_n = c_n + max(x_0, max over k <= n of v_k - c_k), where c is the running sum of u."""
-    shifts, floors = block.full(shift), block.full(floor)
-    # A fall from above the highest possible value ends on the floor. Cutting it short keeps c small and so exact.
-    reach = np.abs(start).max() + 2 * np.abs(block[floor]).max() + block.rows * max(shifts.max(), 0)
-    sums = np.cumsum(np.maximum(shifts, -reach), axis=0)
-    peaks = floors - sums
-    np.maximum(peaks[0], start, out=peaks[0])
-    return np.add(sums, np.maximum.accumulate(peaks, axis=0, out=peaks), out=peaks)
+    """x_n = max(x_(n-1) + u_n, v_n). Two calls for each row beat NumPy's running sums, and lose no digits."""
+    values, add, maximum = np.empty(block.draws.shape), np.add, np.maximum
+    for row, up, least in zip(values, block.full(shift), block.full(floor), strict=True):
+        start = maximum(add(start, up, row), least, out=row)
+    return values
 
 
 def _scan_affine(slope: sympy.Expr, shift: sympy.Expr, block: Block, start: Array) -> Array:

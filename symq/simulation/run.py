@@ -97,7 +97,7 @@ def _layout(system: System, samples: int) -> tuple[int, int, int]:
 def _measure(
     system: System, tallies: Tallies, samples: int, seed: tuple[int, ...], executor: Executor | None
 ) -> Tallies:
-    """The filled tallies. Two short runs place the bins for quantiles, and a run whose bins prove too wide is repeated."""
+    """The filled tallies. Two short runs place the quantiles' bins. A run whose bins prove too wide is repeated."""
     for stage in (1, 2):
         if histograms := {measure: tally for measure, tally in tallies.items() if isinstance(tally, Histogram)}:
             tallies = tallies | _narrowed(_run(system, histograms, samples // 32 + LANES, (*seed, stage), executor))
@@ -126,7 +126,9 @@ def _run(system: System, tallies: Tallies, samples: int, seed: tuple[int, ...], 
 
 def _work(job: Job) -> list[Tally]:
     tallies, left = deepcopy(job.tallies), job.steps
-    rows = min(max(BLOCK // job.lanes, 512), max(job.steps, job.system.warm_up))
+    # Counting customers and keeping a long history have a cost for each block, which more rows spread.
+    least = 1024 if job.system.present or job.system.behind else max(job.system.lags.values(), default=0) // 8
+    rows = min(max(BLOCK // job.lanes, least), max(job.steps, job.system.warm_up))
     with np.errstate(all="ignore"):
         blocks = steady_blocks(job.system, _generator(job.seed), rows, job.lanes)
         while left > 0:

@@ -1,4 +1,4 @@
-"""Sources of randomness beyond a plain law: Lévy inputs, Markov chains, laws by state, and pools of simulated values."""
+"""Sources of randomness beyond a plain law: Lévy inputs, chains, laws by state, and pools of simulated values."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

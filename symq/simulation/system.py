@@ -154,9 +154,7 @@ class Builder:
 
     def _add_copies(self, name: str) -> None:
         law = self.model.inputs.get(name)
-        if name in self.model.transforms or (
-            law is not None and not (self.cycle and isinstance(law, Markov | Modulated))
-        ):
+        if law is not None and not (self.cycle and isinstance(law, Markov | Modulated)):
             self._add_source(name)
         elif name in self.cycle:
             self.system.population = self.cycle

@@ -96,6 +96,8 @@ class Average(Tally):
         if isinstance(self.subjects[0], Relation):
             return self._probability(values, memory)
         doubt = _ROUNDING * abs(values[0])
+        if self.subjects[0].is_number:
+            return Reading(values, doubt, doubt)
         if max(margins(values)) > doubt:
             return Reading(values, doubt, doubt, _tail_warnings(np.maximum(self.highest, -self.lowest)))
         if (
