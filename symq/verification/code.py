@@ -1,0 +1,245 @@
+"""Generated code against the high-precision value of its program, over a grid with the hard corners."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cache, cached_property, lru_cache
+from typing import Any
+
+import mpmath
+import sympy
+
+from symq.emit.code.domain import Domain
+from symq.emit.code.program import free, parts
+from symq.errors import SymqError, VerificationError
+from symq.expr.distribution import CountQuantile, InverseCumulative
+from symq.expr.functions import At, Special
+from symq.expr.measures import Transform
+from symq.numeric.evaluate import evaluate
+from symq.verification.corners import Corners, Point, approximately, grid
+from symq.verification.running import NoCompilerError
+
+__all__ = ["Accuracy", "NoCompilerError", "Trial", "measure"]
+
+_SMALLEST, _LARGEST = 1e-280, 1e280
+_SMALL_VALUE = 0.01  # an inversion's error in a smaller value counts against this instead
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard a kind of program is tried, in doubles and in mpmath, and what is asked of it in doubles."""
+
+    points: int
+    precise_points: int
+    digits: int
+    far: int
+    margin: Fraction
+    tolerance: float
+
+
+_CLOSED = Effort(120, 24, 40, 1000, Fraction(1, 500), 1e-12)
+_ITERATED = Effort(36, 4, 20, 30, Fraction(1, 100), 1e-12)
+_MATRIX = Effort(10, 2, 20, 3, Fraction(1, 10), 1e-12)
+_INVERTED = Effort(20, 2, 15, 10, Fraction(1, 50), 1e-8)
+_SEARCHED = Effort(5, 1, 10, 10, Fraction(1, 50), 1e-8)
+
+
+def _effort(program: sympy.Expr) -> Effort:
+    nodes = [part for part in parts(program) if isinstance(part, Special | Transform)]
+    families = {getattr(node, "family", "") for node in nodes}
+    if any(isinstance(node, InverseCumulative | CountQuantile) for node in nodes):
+        return _SEARCHED
+    if "distribution" in families:
+        return _INVERTED if families <= {"", "distribution"} else _SEARCHED
+    if any(families):
+        return _MATRIX
+    return _CLOSED if all(isinstance(node, At) and node.order == 0 for node in nodes) else _ITERATED
+
+
+@cache
+def _corners(kinds: tuple[Any, ...], relations: tuple[Any, ...], far: int, margin: Fraction) -> Corners:
+    return Corners(Domain(dict(kinds), list(relations)), far, margin)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A program and where to try it. `fixed` has the values of the lists and matrices that it was derived for.
+
+    `times` are typical durations, and `loads` the pairs of sides whose closeness makes the problem ill-conditioned.
+    """
+
+    program: sympy.Expr
+    domain: Domain
+    times: list[sympy.Expr]
+    loads: list[tuple[sympy.Expr, sympy.Expr]]
+    fixed: Mapping[sympy.Symbol, Any] = field(default_factory=dict)
+
+    @cached_property
+    def effort(self) -> Effort:
+        return _effort(self.program)
+
+    @cached_property
+    def corners(self) -> Corners:
+        variables = {*self.domain.variables}
+        kinds = tuple(pair for pair in self.domain.kinds.items() if pair[0] not in variables)
+        relations = tuple(each for each in self.domain.relations if not free(each) & variables)
+        return _corners(kinds, relations, self.effort.far, self.effort.margin)
+
+    @cached_property
+    def points(self) -> list[Point]:
+        return grid(self.domain, self.corners.settings, self.program, self.times, self.effort.points)
+
+    def value(self, point: Point, digits: int, program: sympy.Expr | None = None) -> sympy.Expr | None:
+        """The high-precision value, or None where the digits cannot be had."""
+        program = self.program if program is None else program
+        return _reference(program, tuple(pair for pair in point.items() if pair[0] in free(program)), digits)
+
+
+@lru_cache(maxsize=20_000)
+def _reference(program: sympy.Expr, point: tuple[Any, ...], digits: int) -> sympy.Expr | None:
+    try:
+        value = evaluate(program, digits, dict(point))
+    except SymqError:
+        return None
+    return value.number if value.digits == digits else None
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """The worst error as measured, and a sentence that rounds it up so far that every machine writes the same."""
+
+    worst: float
+    points: int
+    sentence: str
+
+
+def measure(
+    name: str, function: Callable[..., Any], order: list[sympy.Symbol], trials: Sequence[Trial], target: str
+) -> Accuracy:
+    """The accuracy of a function whose arguments are in this order. Raises VerificationError if it is too low."""
+    check = _Check(name, function, order)
+    check.refuses(trials[0])
+    return check.to_any_precision(trials) if target == "mpmath" else check.in_doubles(trials)
+
+
+@dataclass
+class _Check:
+    name: str
+    function: Callable[..., Any]
+    order: list[sympy.Symbol]
+
+    def _call(self, trial: Trial, point: Mapping[sympy.Symbol, Any]) -> Any:
+        return self.function(*(trial.fixed[each] if each in trial.fixed else float(point[each]) for each in self.order))
+
+    def _failure(self, point: Mapping[sympy.Symbol, Any], fault: str, advice: str = "") -> VerificationError:
+        place = ", ".join(f"{each}={float(point[each])!r}" for each in self.order if each in point)
+        return VerificationError(f"{self.name}({place}) {fault}, so no code is written.{advice}")
+
+    def _result(self, trial: Trial, point: Point, expected: sympy.Expr) -> Any:
+        try:
+            return self._call(trial, point)
+        except (ValueError, ArithmeticError) as error:
+            raise self._failure(point, f"gives no value ({error}) where it should be {expected}", _ADVICE) from None
+
+    def refuses(self, trial: Trial) -> None:
+        """Outside the domain there must be no number."""
+        inside: dict[sympy.Symbol, Any] = trial.points[0]
+        points = [inside | {symbol: math.nan} for symbol in inside] + [inside | each for each in trial.corners.outside]
+        for point in points:
+            try:
+                value = self._call(trial, point)
+            except ValueError:
+                continue
+            raise self._failure(point, f"gives {value} outside its domain")
+
+    def _known(self, trials: Sequence[Trial], digits: int, most: int) -> Iterator[tuple[Trial, Point, sympy.Expr]]:
+        """The points that have a high-precision value, evenly thinned. That must be most of them."""
+        points = [(trial, point) for trial in trials for point in trial.points]
+        points = points[:: -(-len(points) // most)]
+        values = [trial.value(point, digits) for trial, point in points]
+        if 2 * values.count(None) > len(values):
+            raise self._failure(points[values.index(None)][1], "has no high-precision value to be measured against")
+        return ((*pair, value) for pair, value in zip(points, values, strict=True) if value is not None)
+
+    def to_any_precision(self, trials: Sequence[Trial]) -> Accuracy:
+        effort, errors = trials[0].effort, []
+        for trial, point, value in self._known(trials, effort.digits + 2, effort.precise_points):
+            with mpmath.workdps(effort.digits):
+                found = self._result(trial, point, value)
+            with mpmath.workdps(2 * effort.digits):
+                expected = mpmath.mpmathify(value)
+                errors.append(0.0 if found == expected else float(abs(found - expected) / (abs(expected) or 1)))
+            if not errors[-1] <= 10.0**-effort.digits:
+                raise self._failure(point, f"is {mpmath.nstr(found, effort.digits + 2)} where it should be {value}")
+        sentence = f"Worst relative error at {effort.digits} digits, {_over(errors)}: below 1e-{effort.digits}."
+        return Accuracy(max(errors), len(errors), sentence)
+
+    def in_doubles(self, trials: Sequence[Trial]) -> Accuracy:
+        effort, errors, cancels = trials[0].effort, [], False
+        is_inverted = effort.tolerance > 1e-12
+        has_floor = is_inverted and not trials[0].program.has(InverseCumulative)
+        for trial, point, value in self._known(trials, 11 if is_inverted else 18, effort.points):
+            if abs(value) > _LARGEST and value.is_finite:
+                continue
+            found, expected = float(self._result(trial, point, value)), float(value)
+            size = max(abs(expected), _SMALL_VALUE if has_floor else _SMALLEST) if expected else 1.0
+            error = 0.0 if found == expected else abs(found - expected) / size
+            if effort is not _CLOSED or not error <= effort.tolerance:
+                terms = 0.0 if is_inverted or math.isinf(size) else _size_of_terms(trial, trial.program, point)
+                if terms > 100 * size and (effort is not _CLOSED or not error <= _allowed(trial, point)):
+                    cancels, error = True, error * size / terms
+            if not (error <= effort.tolerance or error <= _allowed(trial, point)):
+                raise self._failure(point, f"is {found!r} where it should be {value}", _ADVICE)
+            errors.append(error)
+        is_arithmetic = not any(isinstance(part, sympy.Function | Special) for part in parts(trials[0].program))
+        least = 14 if effort is _CLOSED and is_arithmetic else round(-math.log10(effort.tolerance))
+        bound = next(k for k in range(least, -400, -2) if max(errors, default=0) <= 10.0**-k)
+        sentence = f"Worst relative error {_over(errors)} that include the hard corners: below 1e-{bound}"
+        sentence = sentence.replace("1 point that include the hard corners", "1 point")
+        sentence += ", which the problem's own conditioning explains." if 10.0**-bound > effort.tolerance else "."
+        if has_floor:
+            sentence += f" The error of a value under {_SMALL_VALUE} is taken relative to {_SMALL_VALUE}."
+        if cancels:
+            sentence += (
+                " Where the formula's terms cancel to under 1% of their size, it is taken relative to that size."
+            )
+        return Accuracy(max(errors, default=0), len(errors), sentence)
+
+
+_ADVICE = " Doubles are not enough for this formula: set more parameters, or use --target mpmath."
+
+
+def _over(errors: list[float]) -> str:
+    return f"over {len(errors)} point{'s' * (len(errors) != 1)}"
+
+
+def _allowed(trial: Trial, point: Point) -> float:
+    """The error that the problem's own conditioning explains: its arguments and its load are rounded."""
+    condition, step = 0.0, sympy.Rational(1, 10**7)
+    for sides in trial.loads:
+        left, right = (approximately(side, point) or 0.0 for side in sides)
+        condition = max(condition, abs(left / (left - right)) if left != right and math.isfinite(left - right) else 0)
+    digits = 11 if trial.effort.tolerance > 1e-12 else 18
+    value = trial.value(point, digits)
+    for symbol in trial.domain.of_kind("real", "s", "z", "time", "level", "any") if value and value.is_finite else ():
+        moved = trial.value(point | {symbol: point[symbol] * (1 - step)}, digits)
+        condition += float(abs(moved / value - 1) / step) if moved and moved.is_finite else 0
+    return min(condition * trial.effort.tolerance / 100, 1e-6)
+
+
+def _size_of_terms(trial: Trial, expr: sympy.Expr, point: Point) -> float:
+    """What the value would be if none of its sums cancelled, or 0 if it is not a sum."""
+
+    def size(part: sympy.Expr) -> float:
+        if part.is_Add or part.is_Mul:
+            return sum(map(size, part.args)) if part.is_Add else math.prod(map(size, part.args))
+        if isinstance(part, sympy.Piecewise):
+            return size(next(value for value, holds in part.args if holds.xreplace(point) != sympy.false))
+        if isinstance(part, sympy.re):
+            return size(part.args[0])
+        value = point.get(part, part) if part.is_Atom else trial.value(point, 6, sympy.Abs(part, evaluate=False))
+        return abs(complex(value or 0))
+
+    is_sum = any(each.is_Add or isinstance(each, sympy.Piecewise | sympy.re) for each in sympy.Mul.make_args(expr))
+    return size(expr) if is_sum else 0.0
