@@ -13,14 +13,14 @@ def drift(probability: sympy.Expr, state: sympy.Expr, speed: sympy.Expr = -1) ->
     """For this fraction of the time the process is distributed as `state` and moves at `speed`. -1 is aging."""
     weight = constant(probability, "the probability of a state") * constant(speed, "a speed")
     rule = "Aging" if speed == -1 else f"Drift at speed {to_text(exact(speed))}"
-    return Step(f"{rule} of {to_text(exact(state))} changes psi per unit time by", None, weight * psi(state, 1))
+    return Step(f"{rule} changes psi per unit time by", None, weight * psi(state, 1))
 
 
 def jump(frequency: sympy.Expr, state: sympy.Expr, size: sympy.Expr) -> Step:
     """This many times per unit time, the process is distributed as `state` and jumps by `size`."""
     state, size = exact(state), exact(size)
     change = constant(frequency, "the frequency of a jump") * (psi(state + size) - psi(state))
-    return Step(f"Jumps of {to_text(size)} from {to_text(state)} change psi per unit time by", None, change)
+    return Step(f"Jumps of {to_text(size)} change psi per unit time by", None, change)
 
 
 def balance(*changes: Step) -> Equation:

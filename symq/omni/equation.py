@@ -124,7 +124,8 @@ class Equation:
                 f"{self} is not linear in {to_text(unknown)} with a constant weight. Isolate one of its terms."
             )
         value = -difference.xreplace({mark: sympy.S.Zero}) / slope
-        return self.then(f"Solve for {to_text(unknown)}", unknown, value if value.has(Psi) else factor(value))
+        rule = "Isolate one term" if isinstance(unknown, Psi) else f"Solve for {to_text(unknown)}"
+        return self.then(rule, unknown, value if value.has(Psi) else factor(value))
 
     def subs(self, values: Mapping[sympy.Expr, Any]) -> "Equation":
         """Put values in place of symbols or measures."""

@@ -66,12 +66,14 @@ def to_latex(expr: sympy.Basic) -> str:
     return _Printer().doprint(expr)
 
 
-def _summands(expr: sympy.Expr) -> list[sympy.Expr]:
-    """Variables first, the conditioned one ahead; then residuals and counts; constants last."""
-    return sorted(
-        sympy.Add.make_args(expr),
-        key=lambda term: (not is_random(term), not isinstance(term, Copy), not term.has(Positive), to_text(term)),
-    )
+def _summands(expr: sympy.Expr, subject: str = "") -> list[sympy.Expr]:
+    """The subject first, then variables with the conditioned one ahead, counts, residuals and constants."""
+
+    def rank(term: sympy.Expr) -> tuple[Any, ...]:
+        text, is_copy = to_text(term), isinstance(term, Copy)
+        return text != subject, not is_random(term), not is_copy, term.has(Residual), not term.has(Positive), text
+
+    return sorted(sympy.Add.make_args(expr), key=rank)
 
 
 def _joined(terms: list[str]) -> str:
@@ -99,6 +101,7 @@ def _opposed(terms: list[sympy.Expr]) -> list[tuple[sympy.Expr, ...]]:
 
 class _Printer(LatexPrinter):
     printmethod = "_in_omni_notation"
+    subject = ""  # the variable that the equation being printed is for
 
     def _operand(self, expr: sympy.Expr) -> str:
         return rf"\left({self._print(expr)}\right)" if expr.is_Add else self._print(expr)
@@ -111,7 +114,7 @@ class _Printer(LatexPrinter):
 
     def _print_Add(self, expr: sympy.Add, order: Any = None) -> str:
         if is_random(expr):
-            return _joined([self._print(term) for term in _summands(expr)])
+            return _joined([self._print(term) for term in _summands(expr, self.subject)])
         return _joined([self._change(*group) for group in _opposed(sorted(ordered_terms(expr), key=_rank))])
 
     def _change(self, term: sympy.Expr, opposite: sympy.Expr | None = None) -> str:
@@ -140,6 +143,8 @@ class _Printer(LatexPrinter):
         return str(super()._print_Pow(expr))
 
     def _print_Relation(self, expr: Relation) -> str:
+        if isinstance(expr.left, Psi):
+            self.subject = to_text(expr.left.of)
         sign = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}.get(expr.op, expr.op)
         return f"{self._print(expr.left)} {sign} {self._print(expr.right)}"
 

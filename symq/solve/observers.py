@@ -196,8 +196,10 @@ def _need_finite_mean(solution: "Solution", span: sympy.Expr) -> None:
     value, meaning = solution.formula(mean(span)), f"the mean of {to_text(span)} must be finite"
     if value is sympy.oo:
         raise UnstableError(f"the model has no steady state: {meaning}. Give it a law with a lighter tail.")
-    if value.has(sympy.oo):
-        solution.require(Relation(1 / (1 + value), ">", 0), meaning)
+    for moment in sorted(value.atoms(sympy.Piecewise), key=str):
+        if moment.args[-1].expr is sympy.oo:
+            for finite in sympy.And.make_args(moment.args[0].cond):
+                solution.require(Relation(finite.lhs, finite.rel_op, finite.rhs), meaning)
 
 
 def _is_jump(model: Model, race: Race, size: sympy.Expr) -> bool:
