@@ -12,7 +12,7 @@ from math import inf
 
 from flint import acb, acb_series, arb, ctx, fmpq
 
-from symq.numeric.numbers import Expansion, Number, Singular, Taylor, Unsupported, has_zero, log2, scalar
+from symq.numeric.numbers import Expansion, Number, Singular, Taylor, Unsupported, exact, has_zero, log2, scalar
 from symq.numeric.scope import Run
 
 _MOST_TERMS = 300_000
@@ -85,7 +85,12 @@ class Delayed(Expansion):
     def require_bounded(self) -> None:
         """Refuse an exponent that grows like s though its slope is not known: it would hide a delay."""
         if self.grid.far and self.parts and 4 * max(map(log2, self.parts.values())) > 3 * log2(self.grid.s):
+            self.grid.delays.add(abs(exact(self.parts.get(0, 0) / self.grid.s)))
             raise Unsupported("a delay is not a rational number.")
+
+    def mid(self) -> "Delayed":
+        """With the midpoint of each ball."""
+        return Delayed(self.grid, {k: part.mid() for k, part in self.parts.items()}, self.known, self.slope)
 
     def __add__(self, other: Number) -> "Delayed":
         if not isinstance(other, Delayed):
@@ -107,10 +112,12 @@ class Delayed(Expansion):
             if first and second and max(first) + max(second) > self.grid.cap:
                 known = min(known, self.grid.cap)
             return Delayed(self.grid, _product(first, second, known, self.grid), known)
-        exact, scale = isinstance(other, int | fmpq), scalar(other)
+        rational, scale = isinstance(other, int | fmpq), scalar(other)
         self.grid.spend(4 + len(self.parts))
-        parts = {k: part * scale for k, part in (self.parts if exact else self.flat()).items() if other != 0}
-        return Delayed(self.grid, parts, self.known, self.slope * other if exact else 0)
+        parts = {
+            k: part * scale for k, part in (self.parts if rational else self.flat()).items() if not scale.is_zero()
+        }
+        return Delayed(self.grid, parts, self.known, self.slope * other if rational else 0)
 
     __radd__, __rmul__ = __add__, __mul__
 

@@ -55,7 +55,12 @@ def value_at(function: sympy.Lambda, point: Number, scope: Scope) -> Number:
             raise
     if scope.expansions(function):
         return _by_differences(function, 0, point, scope)
-    return analytic(point, lambda centre, length: taylor(function, centre, length, scope, least=1))
+    try:
+        return analytic(point, lambda centre, length: taylor(function, centre, length, scope, least=1))
+    except Pole:
+        if isinstance(point, Series):  # with more terms the pole is carried along, and may cancel further out
+            raise Singular("it divides by zero") from None
+        raise
 
 
 def _spoilt(value: Number, point: Number, scope: Scope) -> bool:

@@ -1,17 +1,20 @@
 """The FixedPoint node, by Newton's method, and series solutions of implicit equations."""
 
 from collections.abc import Callable
+from math import inf
 
 import sympy
-from flint import acb, fmpq
+from flint import acb, arb, ctx
 
 from symq.expr.functions import FixedPoint
+from symq.numeric.delays import Delayed, Grid
 from symq.numeric.derivatives import taylor, value_at
-from symq.numeric.numbers import Expansion, Imprecise, Number, Unsupported, epsilon, has_zero, inverse, magnitude, widen
+from symq.numeric.numbers import Imprecise, Number, Singular, epsilon, has_zero, inverse, power_of_two, widen
 from symq.numeric.scope import Scope
 from symq.numeric.series import Series, coefficients_of, head
 
 _ITERATIONS = 2000
+_ROUNDS = 40
 
 
 def fixed_point(node: FixedPoint, scope: Scope) -> Number:
@@ -19,8 +22,8 @@ def fixed_point(node: FixedPoint, scope: Scope) -> Number:
     outer = scope.expansions(node.function)
     if not outer:
         return attractor(node.function, scope)[0]
-    if not isinstance(outer[0], Series):
-        return _iterate(node.function, scope)
+    if isinstance(outer[0], Delayed):
+        return _in_delays(node.function, outer[0].grid, scope)
     start, slope = attractor(node.function, scope.mapped(head))
     return lift(lambda y, inner: value_at(node.function, y, inner) - y, start, slope - 1, outer, scope)
 
@@ -72,12 +75,19 @@ def lift(
     return Series.of(known, len(known))
 
 
-def _iterate(function: sympy.Lambda, scope: Scope) -> Number:
-    """Plain iteration, for a sum of delayed terms: each round settles one more delay."""
-    y: Number = fmpq(0)
-    for _ in range(_ITERATIONS):
-        y, before = scope.call(function, y), y
-        change = y - before
-        if not isinstance(change, Expansion) or all(map(has_zero, change.coefficients())):
-            return y + change * acb("0 +/- 16") if magnitude(change) else y
-    raise Unsupported("the fixed point has no expansion in delays.")
+def _in_delays(function: sympy.Lambda, grid: Grid, scope: Scope) -> Delayed:
+    """Newton's method on a sum of delayed terms, with a difference quotient for the slope."""
+    zero, nudge, noted = Delayed(grid, {}, inf), acb(power_of_two(-ctx.prec // 2)), len(grid.divisors)
+    y = zero
+    for _ in range(_ROUNDS):
+        value = zero + scope.call(function, y)
+        slope = ((scope.call(function, y + nudge) - value) / nudge).mid()
+        if not slope.parts.get(0, acb(0)).abs_lower() < 0.5:
+            break
+        step = (value - y) / (1 - slope)
+        del grid.divisors[noted:]
+        sizes = {k: part.rad() + epsilon() * y.parts.get(k, part).abs_upper() for k, part in step.parts.items()}
+        if all(part.abs_lower() <= 256 * sizes[k] for k, part in step.parts.items()):
+            return y + step * acb(arb(1, 2), arb(0, 2))
+        y = (y + step).mid()
+    raise Singular("the fixed point has a branch point near by")

@@ -1,8 +1,9 @@
 """The LinearSolve node, and linear systems over any kind of number."""
 
-from flint import acb_mat, arb, fmpq, fmpq_mat
+from flint import acb, acb_mat, arb, fmpq, fmpq_mat
 
 from symq.expr.functions import LinearSolve
+from symq.numeric.delays import Delayed
 from symq.numeric.numbers import Expansion, Number, Singular, has_zero, inverse, scalar
 from symq.numeric.scope import Scope
 
@@ -33,7 +34,7 @@ def _eliminate(rows: list[list[Number]]) -> list[Number]:
         scale = inverse(rows[k][k])
         rows[k][k + 1 :] = pivot = [entry * scale for entry in rows[k][k + 1 :]]
         for row in rows[:k] + rows[k + 1 :]:
-            if isinstance(row[k], Expansion) or row[k] != 0:
+            if isinstance(row[k], Expansion) or not row[k] == 0:  # noqa: SIM201  a ball around 0 is neither == nor !=
                 row[k + 1 :] = [entry - row[k] * above for entry, above in zip(row[k + 1 :], pivot, strict=True)]
     return [row[-1] for row in rows]
 
@@ -41,4 +42,6 @@ def _eliminate(rows: list[list[Number]]) -> list[Number]:
 def _merit(entry: Number) -> tuple[float, arb]:
     """A pivot is better the earlier its expansion starts, and then the larger it is."""
     terms = entry.terms() if isinstance(entry, Expansion) else [(0, scalar(entry))]
+    if isinstance(entry, Delayed):  # the same pivots at every s, so that the divisors are analytic in it
+        terms = [(order, acb(1)) for order, each in terms if not has_zero(each)]
     return next(((-order, each.abs_lower()) for order, each in terms if not has_zero(each)), (-float("inf"), arb(0)))

@@ -10,6 +10,7 @@ from math import isqrt
 from flint import acb, acb_poly, arb, fmpq
 
 from symq.expr.functions import OrbitProduct, OrbitSum
+from symq.numeric.delays import Delayed
 from symq.numeric.derivatives import taylor, value_at
 from symq.numeric.elementary import exp
 from symq.numeric.fixed_points import attractor
@@ -57,13 +58,18 @@ def orbit(node: OrbitProduct | OrbitSum, scope: Scope) -> Number:
     start, outer = scope.value(node.start), scope.expansions(*node.args[:-1])
     if all(isinstance(each, Series) for each in (start, *outer) if isinstance(each, Expansion)):
         return _follow(node, start, scope)
-    if outer or isinstance(node, OrbitSum):  # a sum's terms have poles without end, which cancel only in the total
+    if outer:
         raise Unsupported("an infinite series has no expansion in delays.")
+    *term, factor, after = (scope.call(function, start) for function in node.args[:-1])
+    if isinstance(after, Delayed):
+        if after.slope:
+            raise Unsupported("an infinite product has delays without end.")
+        after.require_bounded()
 
     def later(point: acb, length: int) -> list[acb]:
         return coefficients_of(_follow(node, Series.of([point, 1], length) if length > 1 else point, scope), length)
 
-    return scope.call(node.factor, start) * analytic(scope.call(node.step, start), later)
+    return sum(term, factor * analytic(after, later))
 
 
 def _follow(node: OrbitProduct | OrbitSum, start: Number, scope: Scope) -> Number:

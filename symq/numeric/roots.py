@@ -203,7 +203,9 @@ def _pellet(local: Local, centre: acb, count: int) -> acb | None:
     top = terms[count].abs_lower()
     if not top > 0 or not all(each.is_finite() for each in terms):
         return None
-    sizes = [(each.abs_upper() / top).root(count - k).upper() for k, each in enumerate(terms[:count]) if each != 0]
+    sizes = [
+        (each.abs_upper() / top).root(count - k).upper() for k, each in enumerate(terms[:count]) if not each.is_zero()
+    ]
     radius = 3 * max(sizes, default=arb(0))
     later = sum((each.abs_upper() * radius**k for k, each in enumerate(terms[count + 1 :], 1)), arb(0))
     if not (later * 64 < top and radius * 64 <= centre.abs_upper()):
