@@ -10,10 +10,6 @@ from contextlib import contextmanager
 from symq.errors import InputError, SymqError
 
 
-def add_jobs(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--jobs", type=int, metavar="N", help="papers at a time (default: one for each core)")
-
-
 def add_workers(parser: argparse.ArgumentParser, what: str, default: int | None = None) -> None:
     """--workers. With no default there is one for each core."""
     text = f"{what} (default: {default or 'one for each core'})"
@@ -21,12 +17,12 @@ def add_workers(parser: argparse.ArgumentParser, what: str, default: int | None 
 
 
 @contextmanager
-def workers(jobs: int | None, tasks: int = 256) -> Iterator[Executor | None]:
+def workers(wanted: int | None, tasks: int = 256) -> Iterator[Executor | None]:
     """A pool of processes, or None where one process will do. An error or Ctrl-C stops them at once."""
-    if jobs is not None and jobs < 1:
-        raise InputError(f"the number of workers is {jobs}, but it must be at least 1.")
+    if wanted is not None and wanted < 1:
+        raise InputError(f"--workers is {wanted}, but it must be at least 1.")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if (count := min(jobs or cores, tasks)) <= 1:
+    if (count := min(wanted or cores, tasks)) <= 1:
         yield None
         return
     import multiprocessing
@@ -37,7 +33,7 @@ def workers(jobs: int | None, tasks: int = 256) -> Iterator[Executor | None]:
         try:
             yield pool
         except BrokenExecutor:
-            raise SymqError("a worker process was stopped, perhaps for lack of memory. Try fewer workers.") from None
+            raise SymqError("a worker process was stopped, perhaps for lack of memory. Try --workers 1.") from None
         except BaseException:
             for child in set(multiprocessing.active_children()) - others:
                 child.terminate()

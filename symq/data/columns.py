@@ -70,9 +70,8 @@ def find_column(sheet: Sheet, column: str | int | None) -> tuple[int, Layout]:
         return column - 1, found
     if len(usual := sorted(usual_columns(found.rows))) > 1:
         names = [f'"{name}"' if found.header and (name := found.header.cell(each)) else str(each + 1) for each in usual]
-        raise InputError(
-            f"{sheet.path} has numbers in {len(usual)} columns: {', '.join(names[:12])}. Choose one, as in column={names[-1]}."
-        )
+        found_in = f"{len(usual)} columns: {', '.join(names[:12])}"
+        raise InputError(f"{sheet.path} has numbers in {found_in}. Choose one, as in column={names[-1]}.")
     return usual[0], found
 
 

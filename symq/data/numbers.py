@@ -64,7 +64,7 @@ def exact(cells: Iterable[str], mark: str, complain: Complaint, ratios: bool = F
 
     A unit of time may follow the numbers if it is the same throughout.
     """
-    is_simple, units = _SIMPLE[mark].fullmatch, {}
+    is_simple, units = _SIMPLE[mark].fullmatch, dict[str | None, str]()
     for cell in cells:
         if simple := is_simple(cell):
             whole, part, exponent = simple.groups("")

@@ -46,14 +46,16 @@ class Sheet:
             self.text = re.sub(r"[ \t]+", " ", self.text)
         if '"' in self.text:
             self.text = re.sub(rf'" +(?=[{re.escape(self.separator.strip(" "))}\n])', '"', self.text)
-        self.has_comments = sum(bool(_COMMENT.match(line)) for line in self.lines[-5:]) < len(self.lines[-5:])
         self.opening = list(islice(self.rows(), _OPENING))
+        self.starts_with_names = not any(is_number(row.cells[0]) for row in self.opening)
 
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {message}.")
 
     def is_comment(self, row: Row) -> bool:
-        return self.has_comments and bool(_COMMENT.match(row.cells[0]))
+        """In a column of names, `#12` before a number is a name."""
+        first = row.cells[0]
+        return bool(_COMMENT.match(first)) and not (self.starts_with_names and first[1:2].strip() and row.numeric)
 
     def rows(self, after: int | None = None) -> Iterator[Row]:
         """The rows that hold anything. Those `after` a given line are data: no comments, and strictly quoted."""

@@ -12,7 +12,7 @@ from typing import Any
 
 from symq import limits
 from symq.data.columns import Layout, find_column, is_failed_value, key, layout, usual_columns
-from symq.data.numbers import Complaint, decimal_mark, exact, is_number
+from symq.data.numbers import decimal_mark, exact, is_number
 from symq.data.sheet import Row, Sheet, split
 from symq.data.text import read_text
 from symq.data.trace import Trace
@@ -134,9 +134,9 @@ def _array_is_split(depth: int, sheet: Sheet, separator: str) -> bool:
     lines = [line for line in sheet.lines if is_number(line)]
     if depth == 2 or len(lines) == 1 or len(split(sheet.heading() or "", separator)) > 1:
         return True
-    if sheet.heading() is None and _counts_up([split(line, separator)[0] for line in lines]):
-        if all(separator in line for line in lines):
-            raise InputError(f"{sheet.path}: {lines[0]} could be one number or a numbered row. Add a header line.")
+    rows = [split(line, separator) for line in lines]
+    if sheet.heading() is None and _counts_up([row[0] for row in rows if len(row) > 1]) and min(map(len, rows)) > 1:
+        raise InputError(f"{sheet.path}: {lines[0]} could be one number or a numbered row. Add a header line.")
     return False
 
 

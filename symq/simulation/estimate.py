@@ -21,14 +21,14 @@ class Estimate:
         return (self.high - self.low) / 2
 
     def rounded(self) -> tuple[str, str, str]:
-        """The value and the ends, to the half-width's first digit, or its second after a 1 or 2. Ends round outward.
+        """The value and the ends, to the margin's first digit, or its second after a 1 or 2. Ends round outward.
 
         >>> Estimate(3.98731, 3.9412, 4.0361, 1000, 0, 1).rounded()
         ('3.99', '3.94', '4.04')
         """
         if self.half_width <= 1e-11 * abs(self.value):
             return (f"{self.value:.10g}",) * 3
-        half = Decimal(self.half_width)
+        half = Decimal(max(min(self.value - self.low, self.high - self.value), self.half_width / 4))
         unit = Decimal(1).scaleb(half.adjusted() - (half.as_tuple().digits[0] < 3))
         pairs = (self.value, ROUND_HALF_EVEN), (self.low, ROUND_FLOOR), (self.high, ROUND_CEILING)
         numbers = [Decimal(repr(number)).quantize(unit, rounding, Context(prec=60)) for number, rounding in pairs]

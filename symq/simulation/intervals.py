@@ -11,6 +11,7 @@ from symq.simulation.path import LANES
 from symq.simulation.samplers import Array
 
 STUDENT = 1.9983405425207417  # the 97.5% point of Student's t with LANES - 1 degrees of freedom
+_WIDEST = 3.8  # the skewness near which the correction is largest
 
 
 class Reading(NamedTuple):
@@ -28,18 +29,26 @@ def leave_one_out(sums: Array) -> Array:
     return np.concatenate([total, total - sums], axis=-1)
 
 
-def margins(values: Array) -> tuple[float, float]:
-    """How far the interval reaches below and above. Skewness shifts it, by Willink's correction of Student's t."""
-    errors = (values[1:].mean() - values[1:]) * (LANES - 1)
-    if not (scale := np.abs(errors).max()):
-        return 0.0, 0.0
-    spread = np.std(errors / scale, ddof=1)
-    skew = np.mean((errors / scale / spread) ** 3) / (6 * np.sqrt(LANES))
-    ends = np.array([STUDENT, -STUDENT])
-    if abs(skew) > 1e-9:
-        ends = (np.cbrt(1 + 6 * skew * (ends - skew)) - 1) / (2 * skew)
-    below, above = np.abs(ends) * scale * spread / np.sqrt(LANES)
-    return below, above
+def margins(values: Array) -> Array:
+    """How far the interval reaches below and above, for each row of leave-one-out values.
+
+    Skewness shifts it, by Willink's correction of Student's t. A sample understates its skewness most when its mean
+    falls short, so the long side takes one and a half times as much.
+    """
+    errors = values[..., 1:2] - values[..., 1:]  # exactly zero where all are equal
+    errors = (errors - errors.mean(axis=-1, keepdims=True)) * (LANES - 1)
+    scale = np.abs(errors).max(axis=-1)
+    errors = errors / np.where(scale > 0, scale, 1)[..., None]
+    spread = np.std(errors, axis=-1, ddof=1)
+    skew = np.mean(errors**3, axis=-1) / np.where(spread > 0, spread, 1) ** 3
+    size = np.abs(skew)
+    short, long = _willink(size, STUDENT), -_willink(np.maximum(size, np.minimum(1.5 * size, _WIDEST)), -STUDENT)
+    return np.where(skew > 0, [short, long], [long, short]) * scale * spread / np.sqrt(LANES)
+
+
+def _willink(skew: Array, point: float) -> Array:
+    shift = np.maximum(skew, 1e-6) / (6 * np.sqrt(LANES))
+    return (np.cbrt(1 + 6 * shift * (point - shift)) - 1) / (2 * shift)
 
 
 def interval(formula: sympy.Expr, readings: Mapping[sympy.Expr, Reading]) -> tuple[float, float, float]:

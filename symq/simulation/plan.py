@@ -1,7 +1,5 @@
 """Formulas in measures to the systems that must be run and the tallies to keep."""
 
-from typing import Any
-
 import sympy
 
 from symq.errors import InputError
@@ -106,7 +104,7 @@ class Plan:
         if len(clocks) > 1:
             names = " and ".join(list(clocks.values())[:2])
             raise InputError(f"{names} are timed by different gaps, so they have no joint law. Measure them apart.")
-        arguments: tuple[Any, ...] = (subjects, event, next(iter(clocks), None))
+        arguments = (subjects, event, next(iter(clocks), None))
         if isinstance(measure, Quantile):
             return Histogram(*arguments, level=real(measure.level))
         return Average(*arguments) if isinstance(measure, Mean | Probability) else Comoment(*arguments)

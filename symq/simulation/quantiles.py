@@ -8,7 +8,7 @@ from symq.errors import PrecisionError
 from symq.simulation.intervals import Reading, leave_one_out, margins
 from symq.simulation.path import LANES
 from symq.simulation.samplers import Array
-from symq.simulation.tallies import Tally
+from symq.simulation.tallies import FEW, Tally
 
 _POWERS = 4.0 ** np.arange(-128, 129)
 _COARSE = np.concatenate([-_POWERS[::-1], [-5e-324, 0.0], _POWERS])  # zero has a bin of its own
@@ -45,13 +45,15 @@ class Histogram(Tally):
     def _bracket(self, widening: float = 1.0) -> tuple[Array, Array]:
         """The bins of the interval's lower end, the quantile and the upper end, and the cdf's estimates there.
 
-        This is Woodruff's interval: the quantiles at the level plus and minus the margins of the cdf.
+        The interval holds the points where the cdf's own interval holds the level.
         """
         filled = np.flatnonzero(self.masses.any(axis=1))
         cdf = leave_one_out(np.cumsum(self.masses[filled], axis=0)) / leave_one_out(self.weight)
-        middle = min(cdf[:, 0].searchsorted(self.level - 1e-12), len(filled) - 1)
-        above, below = widening * np.max([margins(row) for row in cdf[max(middle - 1, 0) : middle + 1]], axis=0)
-        low, high = cdf[:, 0].searchsorted(np.array([-below, above]) + self.level - 1e-12).clip(0, len(filled) - 1)
+        level, last = self.level - 1e-12, len(filled) - 1
+        below, above = widening * margins(cdf)
+        middle = min(int(cdf[:, 0].searchsorted(level)), last)
+        low = 1 + max(np.flatnonzero(cdf[:middle, 0] + above[:middle] < level), default=-1)
+        high = middle + min(np.flatnonzero(cdf[middle:, 0] - below[middle:] >= level), default=last - middle)
         return filled[[low, middle, high]], cdf[middle]
 
     @property
@@ -78,9 +80,10 @@ class Histogram(Tally):
         if not np.isfinite(below + above):
             raise PrecisionError("it is infinite or undefined for some samples.")
         tail = self.masses[middle:] if self.level > 0.5 else self.masses[: middle + 1]
-        if np.count_nonzero(tail.any(axis=0)) < min(5, np.count_nonzero(self.weight)):
+        if (seen := np.count_nonzero(tail.any(axis=0))) < min(5, np.count_nonzero(self.weight)):
             raise PrecisionError("too few samples lie beyond this quantile. Raise --samples.")
         # The part of the interval that follows the cdf's error goes through the jackknife, for formulas to see.
         margin = margins(cdf[0] - cdf)
-        slope = min(below / margin[0], above / margin[1]) if min(margin) > 0 else 0.0
-        return Reading(value + slope * (cdf[0] - cdf), below - slope * margin[0], above - slope * margin[1])
+        slope = float(np.min([below, above] / margin)) if margin.min() > 0 else 0.0
+        rough = ("few samples lie beyond this quantile, so the interval is rough. Raise --samples.",) * int(seen < FEW)
+        return Reading(value + slope * (cdf[0] - cdf), below - slope * margin[0], above - slope * margin[1], rough)

@@ -1,5 +1,6 @@
 """The driver: a pilot for the warm-up, independent jobs, and an interval for each formula."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from copy import deepcopy
 from typing import NamedTuple
@@ -109,14 +110,16 @@ def _measure(
     return filled
 
 
-def _narrowed(tallies: Tallies) -> Tallies:
+def _narrowed(tallies: Mapping[Measure, Tally]) -> Tallies:
     return {measure: tally.narrowed() for measure, tally in tallies.items() if isinstance(tally, Histogram)}
 
 
-def _run(system: System, tallies: Tallies, samples: int, seed: tuple[int, ...], executor: Executor | None) -> Tallies:
+def _run(
+    system: System, tallies: Mapping[Measure, Tally], samples: int, seed: tuple[int, ...], executor: Executor | None
+) -> Tallies:
     count, lanes, steps = _layout(system, samples)
     jobs = [Job(system, list(tallies.values()), lanes, steps, (*seed, number)) for number in range(count)]
-    totals = deepcopy(tallies)
+    totals = deepcopy(dict(tallies))
     for start in range(0, count, _WAVE):
         for results in (map if executor is None else executor.map)(_work, jobs[start : start + _WAVE]):
             for total, result in zip(totals.values(), results, strict=True):

@@ -13,7 +13,8 @@ from symq.simulation.intervals import Reading, leave_one_out, margins
 from symq.simulation.path import LANES
 from symq.simulation.samplers import Array
 
-_FEW = 20  # replications that must see an event for the interval to be trusted
+FEW = 20  # replications that must see an event for the interval to be trusted
+_HEAVY = 0.7  # 1/index: at 1/2 the variance ends and at 1 the mean. Light tails give up to 0.6 in a short run.
 _ROUNDING = 1e-13
 
 
@@ -44,7 +45,7 @@ class Tally:
         else:
             values = [np.where(weights > 0, each, 0.0) for each in values]
             self.weight += weights.sum(axis=0)
-            self.seen += np.count_nonzero(weights)
+            self.seen += int(np.count_nonzero(weights))
         self._add(weights, *values)
 
     def merge(self, other: Any) -> None:
@@ -58,7 +59,7 @@ class Tally:
             cause = "no time passed in the run" if self.event is None else "the run all but never met its condition"
             raise PrecisionError(f"{cause}. Check that it can, and raise --samples.")
         reading = self._reading(memory)
-        if lanes < _FEW:
+        if lanes < FEW:
             rare = "its condition was seldom met, so the interval is rough. Raise --samples."
             return reading._replace(warnings=(*reading.warnings, rare))
         return reading
@@ -98,7 +99,7 @@ class Average(Tally):
         doubt = _ROUNDING * abs(values[0])
         if self.subjects[0].is_number:
             return Reading(values, doubt, doubt)
-        if max(margins(values)) > doubt:
+        if margins(values).max() > doubt:
             return Reading(values, doubt, doubt, _tail_warnings(np.maximum(self.highest, -self.lowest)))
         if (
             self.event is None and self.clock is None
@@ -110,7 +111,7 @@ class Average(Tally):
         hits, misses = np.count_nonzero(self.total), np.count_nonzero(self.weight - self.total)
         if hits and misses:
             rare = "the event, or its opposite, was seldom seen, so the interval is rough. Raise --samples."
-            return Reading(values, warnings=(rare,) if min(hits, misses) < _FEW else ())
+            return Reading(values, warnings=(rare,) if min(hits, misses) < FEW else ())
         bound = -np.expm1(np.log(0.025) / max(self.seen / memory, np.count_nonzero(self.weight)))
         if hits:
             return Reading(values, below=bound, warnings=("the event always held, so the interval is only a bound.",))
@@ -122,10 +123,10 @@ _NO_SPREAD = "every replication gave the same value, so the interval cannot allo
 
 def _tail_warnings(peaks: Array) -> tuple[str, ...]:
     """Hill's estimate of the tail index, from the largest term of each replication."""
-    top = np.sort(peaks)[-_FEW - 5 :]
+    top = np.sort(peaks)[-FEW - 5 :]
     if top[0] <= 0:
         return ("it was seldom other than zero, so the interval is rough. Raise --samples.",)
-    if np.log(top[1:] / top[0]).mean() <= 1 / 2:
+    if np.log(top[1:] / top[0]).mean() <= _HEAVY:
         return ()
     return ("a few very large samples carry the estimate: the true value may be infinite, or outside the interval.",)
 

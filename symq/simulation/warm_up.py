@@ -57,13 +57,7 @@ def settle(system: System, samples: int, rng: Generator) -> None:
         name = max(restless, key=lambda each: abs(windows[each].trend))
         drifts = abs(windows[name].trend) > 0.45
         if windows[name].explodes or 2 * count * rows > (most // 16 if drifts else most):
-            raise _unsettled(
-                name,
-                values[watched.index(name)],
-                2 * count * rows // (system.generation or 1),
-                drifts,
-                max(40 * most, 10 * samples),
-            )
+            raise _unsettled(system, name, values[watched.index(name)], 2 * count * rows, drifts)
         count *= 2
 
 
@@ -95,10 +89,13 @@ def _trend(values: Array) -> tuple[float, float]:
     return changes.mean(), changes.std() / np.sqrt(LANES)
 
 
-def _unsettled(name: str, values: Array, steps: int, drifts: bool, more: int) -> UnstableError:
+def _unsettled(system: System, name: str, values: Array, steps: int, drifts: bool) -> UnstableError:
     early, late = (np.median(half) for half in np.array_split(values, 2))
     finding = f"keeps drifting, lately from about {early:.3g} to {late:.3g}," if drifts else "has not settled"
+    if system.population:
+        length, more = f"{steps // system.generation:,} generations", ""
+    else:
+        length, more = f"{steps:,} steps", "" if drifts else f", or look further with --samples {32 * steps:.0e}"
     return UnstableError(
-        f"{name} {finding} after {steps:,} steps: the model is unstable, or too close to it for this many samples. "
-        f"Lower its load, or raise --samples to {more:.0e} or more."
+        f"{name} {finding} after {length}: the model is unstable, or too close to that. Lower its load{more}."
     )
