@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import sympy
 
-from symq.algebra.fraction import cancel
+from symq.algebra.fraction import cancel, factor
 from symq.errors import InputError, UnsolvableError
 from symq.expr.base import Relation
 from symq.expr.cycle import MOST_CUSTOMERS
@@ -103,6 +103,7 @@ class _Server:
         self._record(rule, "cycle_work", sympy.Add(*parts))
         if is_earma:  # every moment is finite, and the two parts read better than their sum
             parts = [self.solution.formula(part) for part in parts]
+            shares = tuple(factor(self.solution.formula(share)) for share in shares)
         return Explicit(shares, sympy.Add(*parts))
 
     def _birth_and_death(self, rate: sympy.Expr) -> Explicit:

@@ -18,13 +18,13 @@ def call(node: Special) -> tuple[str, tuple[sympy.Basic, ...]]:
 
 def source(target: str) -> str:
     """The helpers for "numpy" or "mpmath"."""
-    modules = ["cycle_averages", "cycle_chain"] if target == "numpy" else ["cycle_averages"]
+    modules = ["averages", "chain"] if target == "numpy" else ["averages"]
     parts = [render(f"cycle/{name}.py.jinja", limits=cycle) for name in (target, "measures")]
     return "\n\n\n".join([*map(_copied, modules), *parts])
 
 
 def _copied(module: str) -> str:
-    """A module of symq.numeric without its docstring, and with its names made private."""
-    text = (files("symq.numeric") / f"{module}.py").read_text(encoding="utf-8")
+    """A module of symq.numeric.cycle without its docstring, and with its names made private."""
+    text = (files("symq.numeric") / "cycle" / f"{module}.py").read_text(encoding="utf-8")
     code = "\n".join(text.splitlines()[ast.parse(text).body[0].end_lineno :])
     return re.sub(r"\b(?:cycle_|Cycle)", "_cycle_", code).strip()
