@@ -9,7 +9,7 @@ import sympy
 import symq
 from symq import Verdict
 
-from .notation import BIVARIATE, CASES, MODEL, holds, r
+from .notation import CASES, MODEL, holds, r
 from .waiting import covariance_sign
 
 _ORDERS = 5
@@ -151,5 +151,4 @@ def _functions(paper: symq.Audit) -> None:
     paper.functions(MODEL, batches, V="Exp(nu)", Y="CompoundPoisson(lam, Exp(mu))")
     paper.functions(MODEL, {"linear_mean_wait": "E[W]"}, V="Det(d)", Y="Drift(alpha)")
     paper.functions(MODEL, {"gamma_mean_wait": "E[W]"}, V="Det(d)", Y="GammaProcess(shape, zeta)")
-    paper.functions(MODEL, {"bivariate_mean_wait": "E[W]"}, **BIVARIATE)
     paper.functions("mg1", {"mg1_mean_wait": "E[W]", "mg1_wait_transform": "LST[W](s)"}, S="Gamma(shape, rate=mu)")

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import chain
 
 import sympy
 
 from symq.errors import InputError, PrecisionError, SymqError, UnsolvableError, UnstableError
 from symq.expr.base import Relation
-from symq.expr.measures import Exponent, Measure, Transform
+from symq.expr.measures import Exponent, Measure, Probability, Transform
 from symq.language.model import Model
 from symq.language.queries import read_claim
+from symq.numeric.evaluate import evaluate
 from symq.solve.solution import Solution, solve
 from symq.verification.finding import AGREEMENT, Finding, counted, refutation
 from symq.verification.identities import KINKED
@@ -41,7 +41,7 @@ class _Judge:
     def finding(self) -> Finding:
         try:
             self._admit(self.model)
-            if proof := self._proof():
+            if (proof := self._proof()) and self._is_real():
                 return Finding("proved", proof)
         except (UnsolvableError, PrecisionError):
             pass
@@ -67,7 +67,7 @@ class _Judge:
         finite = not any(side.has(sympy.oo, -sympy.oo) for side in sides)
         if finite and op in ("==", "<=", ">=") and solution.vanishes(left - right):
             return "the difference reduces to zero"
-        if finite and op == "==" and not any(not power.exp.is_Integer for power in right.atoms(sympy.Pow)):
+        if finite and op == "==" and not _has_root(self.claim):
             return ""
         formulas = [solution.formula(side) for side in (left, right)]
         facts = [self._as_formula(each.relation) for each in (*self.model.requirements, *self.model.conditions)]
@@ -93,9 +93,31 @@ class _Judge:
         return not any(node.point.is_negative for node in claim.atoms(Transform, Exponent) if node.point not in given)
 
     def _points(self) -> Iterator[Point]:
-        typical = self.sampler.typical(_POINTS_FOR_LAWS if self.model.open_inputs else _POINTS)
-        smooth = self.claim.op == "==" and not self.claim.has(*KINKED)
-        return typical if smooth else chain(typical, self.sampler.extreme())
+        """Analytic sides that agree at ordinary points agree everywhere. Other claims are also tried far out."""
+        yield from self.sampler.typical(_POINTS_FOR_LAWS if self.model.open_inputs else _POINTS)
+        rough = self.claim.op != "==" or self.claim.has(*KINKED) or _has_root(self.claim)
+        if rough or self.claim.has(Probability):
+            yield from self.sampler.edges()
+        if rough:
+            yield from self.sampler.extreme()
+
+    def _is_real(self) -> bool:
+        """Whether the claim's roots and logarithms have a value somewhere, without which a proof says nothing."""
+        if not (_has_root(self.claim) or self.claim.has(sympy.log)):
+            return True
+        points = 0
+        for point in self.sampler.typical(_FEWEST):
+            points += 1
+            try:
+                claim = read_claim(point.model, self.text)
+                for side in (claim.left, claim.right):
+                    evaluate(solve(point.model).program(side), 3)
+            except InputError:
+                continue
+            except (UnsolvableError, PrecisionError):
+                pass
+            return True
+        return not points
 
     def _by_values(self) -> Finding | None:
         held = 0
@@ -162,3 +184,7 @@ class _Judge:
 def _clause(error: SymqError) -> str:
     """The cause in an error's message, without the way out."""
     return str(error).splitlines()[0].split(". ")[0].rstrip(".")
+
+
+def _has_root(expr: sympy.Basic) -> bool:
+    return any(power.exp.is_Rational and not power.exp.is_Integer for power in expr.atoms(sympy.Pow))

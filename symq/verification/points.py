@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import chain, count
+from itertools import count
 from math import sqrt
 from random import Random
 from typing import Any
@@ -39,7 +39,7 @@ _PROCESSES = (
     "CompoundPoisson({0}/9, Det(2.3))",
 )
 _NO_TIME, _NO_WORK = "Det(0)", "Drift(0)"
-_TRIES, _REACH, _HALVINGS = 60, 1000.0, 9
+_TRIES, _REACH, _HALVINGS = 80, 1000.0, 9
 
 
 @dataclass(frozen=True)
@@ -74,19 +74,22 @@ class Sampler:
             elif index == 1 and not self._drawn(0):
                 return
 
+    def edges(self) -> Iterator[Point]:
+        """The first point with one thing at an end: a closed end of its range, no service time, or no work."""
+        if drawn := self._drawn(0):
+            yield from filter(None, (self._admitted(drawn[1].settings | end) for end in self._ends()))
+
     def extreme(self) -> Iterator[Point]:
-        """Points where an inequality is likely to fail: closed ends, no work, light and heavy traffic."""
-        for index in range(2 + 2 * bool(self.model.open_inputs)):
-            if drawn := self._drawn(3 * index % 7):  # Erlang, exponential, very variable, then gamma laws
-                sizes, point = drawn
-                ends = (self._admitted(point.settings | end) for end in self._ends())
-                pushed = (self._pushed(3 * index % 7, sizes, name, way) for name in sizes for way in (1, -1))
-                yield from filter(None, chain(ends if index == 0 else (), pushed))
+        """Points with one size very small or very large, which makes for light and heavy traffic."""
+        for index in (0, 3, 6, 2)[: 4 if self.model.open_inputs else 2]:  # Erlang, exponential, very variable, gamma
+            if drawn := self._drawn(index):
+                sizes = drawn[0]
+                yield from filter(None, (self._pushed(index, sizes, name, way) for name in sizes for way in (1, -1)))
 
     def _draw(self, index: int) -> tuple[dict[str, float], Point] | None:
         random = Random(index)
         for attempt in range(_TRIES if self.unset else 1):
-            spread = 2.5 * 1.3 ** max(attempt - 10, 0)  # what the user has set may be on any scale
+            spread = 2.5 * 1.3 ** max(attempt - 10, 0) * 4 ** max(attempt - 30, 0)  # settings may be on any scale
             sizes = {name: draw_size(random, spread) for name in self.unset}
             if point := self._admitted(self._settings(index, sizes)):
                 return sizes, point

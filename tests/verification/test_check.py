@@ -69,6 +69,19 @@ def test_an_inequality_passes_only_with_a_proof(claim, outcome):
     assert (verdict.outcome, bool(verdict)) == (outcome, outcome == "proved")
 
 
+@pytest.mark.parametrize(
+    ("claim", "outcome"),
+    [("sqrt((lam - 1)^2) == 1 - lam", "refuted"), ("P[S = 0] == 0", "refuted"), ("sqrt(rho - 2) >= 0", "undecided")],
+)
+def test_ordinary_points_do_not_hide_a_branch_an_atom_or_an_empty_domain(claim, outcome):
+    assert symq.check("mg1", claim).outcome == outcome
+
+
+@pytest.mark.parametrize("settings", [{"lam": "1e9"}, {"S": "Exp(1e-12)"}])
+def test_points_are_found_on_any_scale(settings):
+    assert symq.check("mg1", "E[W] == E[S]", **settings).outcome == "refuted"
+
+
 def test_infinite_moments_are_compared():
     heavy = symq.load("mg1", lam="0.1", S="Pareto(1.5, 1)")
     assert symq.check(heavy, "E[W] == 1").counterexample.left == "inf"
