@@ -29,7 +29,7 @@ def test_a_report_has_the_model_the_derivation_the_results_and_the_numbers(tmp_p
     source = written(tmp_path, "mg1", "E[W]", "P[W > t]", "--set", "lam=0.8", "--set", "S=Exp(1)")
     assert r"\mathrm{E}[W] = \frac{\lambda\,\mathrm{E}[S^{2}]}{2 (1 - \rho)}" in source
     assert all(step.rule.split()[0] in source for step in symq.explain("mg1", "E[W]").steps)
-    exact, low, high = re.search(r"E\}\[W\]\$ & \$(\S+)\$ & \S+ & \$\[(\S+), (\S+)\]", source).groups()
+    exact, low, high = re.search(r"E\}\[W\]\$ & \$([\d.]+)\S*\$ & \S+ & \$\[(\S+), (\S+)\]", source).groups()
     assert exact == "4" and 3.7 < float(low) < float(high) < 4.3
     assert "ymode=log" in source and "error bars" in source
     text = pdf_text(typeset(source).pdf)

@@ -27,13 +27,15 @@ _OPERATORS = {
     Residual: r"$X^{\mathrm{res}}$ is a fresh draw from the residual law of $X$",
 }
 _OBSERVERS = {
-    "present": "at a random time, the number whose stay {1} has not ended; arrivals are {0} apart",
+    "present": "the number present at a random time, when arrivals are {0} apart and each stays for {1}",
     "behind": "the number of arrivals, {0} apart, during a stay {1}",
-    "workload": "at a random time, what is left of the last arrival's stay {1}; arrivals are {0} apart",
-    "cycle_count": "at a random time, the number at the first of two servers in a cycle",
-    "cycle_work": "at a random time, the work at the first of two servers in a cycle",
-    "cycle_time": "a customer's time once round two servers in a cycle",
+    "behind_with": "the number of arrivals, {0} apart, that come during a stay {1} and have {2} positive",
+    "workload": "what is left at a random time of the last arrival's stay {1}, when arrivals are {0} apart",
+    "cycle_count": "the number at the first server at a random time",
+    "cycle_work": "the work at the first server at a random time",
+    "cycle_time": "a customer's time once round",
 }
+_CYCLE = "In a cycle, $K$ customers go round two servers whose service times are $X$ and $Y$. "
 _MARKS = {
     r"\tilde{": r"$\tilde{X}(s) = \mathrm{E}[e^{-sX}]$ for a Laplace–Stieltjes transform",
     r"\hat{": r"$\hat{X}(z) = \mathrm{E}[z^{X}]$ for a generating function",
@@ -42,6 +44,7 @@ _MARKS = {
     r"\psi": r"$\psi(X)$ for the mean of an arbitrary function of $X$",
     r"\mathcal{R}": r"$\mathcal{R}X$ for a variable with the residual law of $X$",
     r"\mathcal{P}_": r"$\mathcal{P}_{c}T$ for the number of Poisson events at rate $c$ in a time $T$",
+    r"\mathbf{1}[": r"$\mathbf{1}[\cdot]$ for the indicator of an event",
     "q_{0.": r"$q_{p}[X]$ for the $p$-quantile",
 }
 
@@ -112,8 +115,9 @@ def _reading(model: Model) -> Text:
         text += markup(r"An equation in $\psi$ holds in the mean for every function $\psi$, with independent copies. ")
     if operators := [markup(meaning) for kind, meaning in _OPERATORS.items() if moves.has(kind)]:
         text += ("Here ", *series(operators, ", and "), ". ")
-    for observer in {each.kind: each for each in model.observers.values()}.values():
-        text += _observer(observer)
+    if observers := {each.kind: each for each in model.observers.values()}:
+        text += markup(_CYCLE * any(kind.startswith("cycle") for kind in observers))
+        text += ("The variable ", *series(map(_observer, observers.values()), ", and "), ". ")
     required = [(math(_named(model, each.relation)),) for each in model.requirements if each.relation.holds() is None]
     return (
         *text,
@@ -133,9 +137,9 @@ def _independence(model: Model) -> Text:
 
 
 def _observer(observer: Observer) -> Text:
-    names = ("K", "X", "Y") if observer.kind.startswith("cycle") else ("T", "X")
+    names = ("KXY" if observer.kind.startswith("cycle") else "TXM")[: len(observer.operands)]
     call = math(Observer(observer.kind, [Var(name) for name in names]))
-    return ("By ", call, " we mean, ", *markup(_OBSERVERS[observer.kind].format(*(f"${n}$" for n in names))), ". ")
+    return call, " is ", *markup(_OBSERVERS[observer.kind].format(*(f"${name}$" for name in names)))
 
 
 def _named(model: Model, relation: Relation) -> Relation:

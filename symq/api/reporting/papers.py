@@ -30,9 +30,11 @@ def summary(audit: Audit) -> Paragraph:
     if printed:
         text += (f"Of {counted(len(printed), 'statement')} judged as printed, symq finds {verdicts.tally(printed)}. ",)
     if labels := dict.fromkeys(entry.label for entry in printed if entry.correction):
-        text += ("The errata correct ", *phrases.series(map(markup, labels)), ". ")
+        text += ("The errata correct ", *phrases.series(map(verdicts.cited, labels)), ". ")
     if further := [entry for entry in audit.entries if entry.beyond]:
-        text += (f"Beyond the paper, it judges {counted(len(further), 'statement')}: {verdicts.tally(further)}.",)
+        text += (
+            f"Beyond the paper, it judges {counted(len(further), 'statement')} and finds {verdicts.tally(further)}.",
+        )
     return Paragraph(text)
 
 

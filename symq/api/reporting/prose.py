@@ -7,9 +7,10 @@ from symq.emit.latex.algebra import RELATIONS, number
 from symq.emit.latex.names import symbol
 
 _FUNCTIONS = "prev|exp|max|min|mix|where|poisson|compound|residual|E|P|Var|Cov|Corr|LST|PGF"
+_NAME = r"[^\W\d]\w*(?:(?<=_)[*∗])?"
 _SCIENTIFIC = r"\d[\d.]*e[-+]?\d+"
 _PROSE = re.compile(r"[a-z]\.[a-z]|\w/\w+/\w|'s\b|^\([a-z]\)")  # i.e., M/G/1, a possessive, a case's letter
-_TOKEN = re.compile(_SCIENTIFIC + r"|prev\((\w+)(?:, (\d+))?\)|\^\w+|[<>=!]=|[^\W\d]\w*|\s+|.")
+_TOKEN = re.compile(_SCIENTIFIC + rf"|prev\((\w+)(?:, (\d+))?\)|\^\w+|[<>=!]=|{_NAME}|\s+|.")
 # Words that would pass for names such as Qd and xhat.
 _WORDS = {"An", "As", "At", "By", "If", "In", "Is", "It", "No", "Of", "On", "So", "To", "We", "that", "what"}
 _SIGNS = {**RELATIONS, "*": r"\,", " ": " "}
@@ -45,9 +46,9 @@ def _is_mathematics(words: list[str], position: int) -> bool:
     word, following = words[position], "".join(words[position + 1 : position + 2])
     if word == "a" or (word == "A" and position == 0):  # or else the article
         return following in ("is", "has", "and", "=", "<", ">", "+", "-") or (position > 0 and not following)
-    if not re.fullmatch(r"[\w()[\]+\-*/^<>=!,.;:']+", word, re.ASCII) or _PROSE.search(word):
+    if not re.fullmatch(r"[\w()[\]+\-*∗/^<>=!,.;:']+", word, re.ASCII) or _PROSE.search(word):
         return False
-    names = re.findall(r"[^\W\d]\w*", re.sub(rf"\b({_FUNCTIONS})(?=[(\[])", "", word))
+    names = re.findall(_NAME, re.sub(rf"\b({_FUNCTIONS})(?=[(\[])", "", word))
     return all(not symbol(name).startswith(r"\mathit") and name not in _WORDS for name in names)
 
 
@@ -65,7 +66,7 @@ def _latex(text: str) -> str:
             return f"^{{{symbol(token[0][1:]) if token[0][1:2].isalpha() else token[0][1:]}}}"
         if re.fullmatch(_FUNCTIONS, token[0]) and text[token.end() : token.end() + 1] in ("(", "["):
             return rf"\mathrm{{{token[0]}}}"
-        return symbol(token[0]) if token[0].isidentifier() else _SIGNS.get(token[0], token[0])
+        return symbol(token[0]) if re.fullmatch(_NAME, token[0]) else _SIGNS.get(token[0], token[0])
 
     return _TOKEN.sub(spelled, text)
 

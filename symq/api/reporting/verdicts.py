@@ -1,5 +1,6 @@
 """Verdicts, errata and simulation results as tables."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from symq.api.reporting import phrases, prose
@@ -22,7 +23,17 @@ _MEANINGS = {
 
 
 def statement(claim: Statement) -> Text:
-    return markup(claim) if isinstance(claim, str) else (phrases.formula(claim),)
+    if not isinstance(claim, str):
+        return (phrases.formula(claim),)
+    match markup(claim):
+        case (Math(latex),) | (Math(latex), "."):
+            return (Formula(latex),)
+    return markup(claim)
+
+
+def cited(label: str) -> Text:
+    """A label within a sentence: in quotation marks, unless it is a number such as (3.2) or Table 1."""
+    return markup(label if re.fullmatch(r"([A-Z]\w+ )?\(?\d[\w.]*\)?", label) else f"“{label}”")
 
 
 def outcome(verdict: Verdict) -> Text:
@@ -34,8 +45,9 @@ def evidence(verdict: Verdict) -> Text:
     example = verdict.counterexample
     if example and verdict.evidence.startswith(str(example)):
         return *_counterexample(example, verdict), verdict.evidence.removeprefix(str(example)), "."
-    case = ("With ", *phrases.settings(verdict.settings), ". ") if verdict.settings else ()
-    return *case, *prose.typeset(phrases.sentence(verdict.evidence))
+    if verdict.settings:
+        return "With ", *phrases.settings(verdict.settings), ", ", *prose.typeset(f"{verdict.evidence.rstrip('.')}.")
+    return prose.typeset(phrases.sentence(verdict.evidence))
 
 
 def _counterexample(example: Counterexample, verdict: Verdict) -> Text:
@@ -61,6 +73,8 @@ def _judged(entry: Entry) -> Text:
 def tally(entries: Sequence[Entry]) -> str:
     """`12 proved, 3 confirmed and 1 refuted`."""
     counts = {name: sum(entry.verdict.outcome == name for entry in entries) for name in OUTCOMES}
+    if 1 < len(entries) == max(counts.values()):
+        return f"all {entries[0].verdict.outcome}"
     return "".join(map(str, phrases.series((f"{count} {name}",) for name, count in counts.items() if count)))
 
 
@@ -84,7 +98,7 @@ def erratum(entry: Entry, correction: Entry) -> list[Block]:
     text += ("The printed form is ", *outcome(entry.verdict), ". ", *evidence(entry.verdict))
     text += (" The corrected form is ", *outcome(correction.verdict), ". ", *evidence(correction.verdict))
     if entry.inherited_by:
-        text += (" The fault carries over to ", *phrases.series(map(markup, entry.inherited_by)), ".")
+        text += (" The fault carries over to ", *phrases.series(map(cited, entry.inherited_by)), ".")
     return [Heading(markup(entry.label), 2), table, Paragraph(text)]
 
 

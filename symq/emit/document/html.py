@@ -6,7 +6,7 @@ import jinja2
 from markupsafe import Markup
 
 from symq.emit.document.mathml import to_mathml
-from symq.emit.document.parts import Aside, Block, Chart, Document, Math, Span, Styled, Text, is_numeric
+from symq.emit.document.parts import Aside, Block, Chart, Document, Math, Span, Styled, Text, aligned, is_numeric
 from symq.emit.document.templating import template
 from symq.emit.latex import Formula
 from symq.emit.latex.boxes import width
@@ -28,7 +28,7 @@ def to_snippet(blocks: Sequence[Block]) -> str:
 
 
 def _template(name: str) -> jinja2.Template:
-    return template(name, text=_text, span=_span, plain=plain, numeric=is_numeric, svg=_svg)
+    return template(name, text=_text, span=_span, plain=plain, numeric=is_numeric, aligned=aligned, svg=_svg)
 
 
 def plain(text: Text) -> str:

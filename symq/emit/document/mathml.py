@@ -40,6 +40,7 @@ _LIMITS = {r"\sum", r"\prod", r"\lim"}
 _ARRAYS = {"cases": ("{", ""), "pmatrix": ("(", ")"), "bmatrix": ("[", "]"), "vmatrix": ("|", "|")}
 _SIZED = re.compile(r"\\([bB]ig+)[lr]?$")
 _SIZES = {"big": 1.2, "Big": 1.6, "bigg": 2.1, "Bigg": 2.6}
+_STYLES = {r"\mathit": ' class="name"', r"\mathbf": ' style="font-weight: bold"'}
 _THIN = '<mspace width="0.17em"/>'
 
 
@@ -92,7 +93,7 @@ def _nucleus(box: Box) -> str:
     if box.kind == "text":
         command, words = box.marks
         shown = escape(unescape(words).replace(r"\,", " ")).replace(" ", "\u00a0")
-        return f'<mtext class="name">{shown}</mtext>' if command == r"\mathit" else f"<mtext>{shown}</mtext>"
+        return f"<mtext{_STYLES.get(command, '')}>{shown}</mtext>"
     if not box.parts:
         return _atom(box.nucleus)
     inside = "".join(map(_group, box.parts))
@@ -101,6 +102,8 @@ def _nucleus(box: Box) -> str:
         return f"<mfrac>{inside}</mfrac>"
     if command == "binom":
         return f'<mrow><mo>(</mo><mfrac linethickness="0">{inside}</mfrac><mo>)</mo></mrow>'
+    if command == "hphantom":
+        return f"<mphantom>{inside}</mphantom>"
     if command == "mathcal" and re.fullmatch("[A-Z]", letter := joined(box.parts[0])):
         return f"<mi>{_script(letter)}</mi>"
     if command in _ACCENTS:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from typing import Literal
 
 from symq.emit.latex import Formula
@@ -30,6 +30,8 @@ class Aside:
     spans: "Text"
 
 
+_UPRIGHT = re.compile(r"(?<![A-Za-z\\_^])[EP](?=\[)")  # as the engine prints them
+
 Span = str | Math | Styled | Aside | Formula  # a Formula is displayed on lines of its own
 Text = tuple[Span, ...]
 
@@ -37,7 +39,11 @@ Text = tuple[Span, ...]
 def markup(text: str) -> Text:
     r"""Text with $math$, as a paper's script writes it. \$ is a dollar sign."""
     parts = re.split(r"(?<!\\)\$(.+?)(?<!\\)\$", text, flags=re.DOTALL)
-    return tuple(Math(part) if odd % 2 else part.replace(r"\$", "$") for odd, part in enumerate(parts) if part)
+    return tuple(
+        Math(_UPRIGHT.sub(r"\\mathrm{\g<0>}", part)) if odd % 2 else part.replace(r"\$", "$")
+        for odd, part in enumerate(parts)
+        if part
+    )
 
 
 @dataclass(frozen=True)
@@ -80,10 +86,26 @@ class Table:
         return any(isinstance(span, Formula | Aside) for row in self.rows for cell in row for span in cell)
 
 
+def aligned(table: Table) -> Table:
+    """The table with its plain numerals padded, so that their decimal points line up."""
+
+    def padded(cells: tuple[Text, ...]) -> tuple[Text, ...]:
+        numerals = [span.latex for cell in cells for span in cell if isinstance(span, Math)]
+        tails = {each: re.sub(r"\d", "0", each[each.index(".") :]) if "." in each else "" for each in numerals}
+        if not is_numeric(cells) or any("\\" in each for each in numerals):
+            return cells
+        longest = max(tails.values(), key=len)
+        pads = {each: longest[len(tail) :] for each, tail in tails.items()}
+        cell_of = {(Math(each),): (Math(rf"{each}\hphantom{{{pad}}}"),) for each, pad in pads.items() if pad}
+        return tuple(cell_of.get(cell, cell) for cell in cells)  # type: ignore[arg-type]
+
+    return replace(table, rows=tuple(zip(*map(padded, table.columns), strict=True)))
+
+
 def is_numeric(cells: tuple[Text, ...]) -> bool:
     """Whether a column holds only numerals, and so is set flush right."""
     spans = [span for cell in cells for span in cell]
-    numeral = re.compile(r"-?([\d.]+( \\times 10\^\{-?\d+\})?|\\infty)")
+    numeral = re.compile(r"-?([\d.]+( \\times 10\^\{-?\d+\}|\\hphantom\{[.0]+\})?|\\infty)")
     return bool(spans) and all(isinstance(span, Math) and numeral.fullmatch(span.latex) for span in spans)
 
 

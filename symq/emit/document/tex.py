@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterable
 
-from symq.emit.document.parts import COLOURS, Curve, Document, Text
+from symq.emit.document.parts import COLOURS, Curve, Document, Text, aligned
 from symq.emit.document.templating import template
 from symq.emit.document.tex_tables import grids
 from symq.emit.document.tex_text import declarations, extent, inline
@@ -27,7 +27,7 @@ def to_tex(document: Document) -> str:
         "body.tex.jinja",
         text=_text,
         display=lambda formula, indent=0: formula.display(_LINE - _MATH_INDENT - indent),
-        grids=lambda table: grids(table, _TABLE_LINE),
+        grids=lambda table: grids(aligned(table), _TABLE_LINE),
         style=lambda curve: _STYLES[curve.style],
         coordinates=_coordinates,
         intervals=_intervals,

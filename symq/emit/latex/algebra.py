@@ -97,6 +97,8 @@ class AlgebraPrinter(LatexPrinter):
                 below.append(factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False))
             else:
                 above.append(factor)
+        if len(below) == 1 and isinstance(below[0], sympy.Add) and (split := below[0].primitive())[0].is_Integer:
+            below = [part for part in split if part != 1]  # SymPy turns 2*(1 - rho) into 2 - 2*rho
         sign = "-" * bool(coefficient.is_negative)
         if not below:
             return sign + self._product(above)

@@ -35,7 +35,7 @@ def lines(latex: str, limit: float, indent: float = 0.0) -> list[str]:
         return [latex]
     boxes = parse(latex)
     split = next((position for position, box in enumerate(boxes) if box.nucleus in RELATIONS), 0)
-    if split and total(boxes[:split]) <= limit and total(boxes[split:]) <= limit - indent:
+    if limit / 4 < total(boxes[:split]) <= limit and total(boxes[split:]) <= limit - indent:
         return [joined(boxes[:split]), joined(boxes[split:])]
     filled: list[str] = []
     room = 0.0

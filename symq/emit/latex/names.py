@@ -9,7 +9,7 @@ _AS_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=Tr
 _VARIANTS = {"lam": "lambda", "epsilon": "varepsilon", "phi": "varphi"}
 LETTERS = {letter: "\\" + _VARIANTS.get(name, name) for letter, name in GREEK.items() if letter not in _AS_LATIN}
 _SPELLED = {GREEK[letter]: command for letter, command in LETTERS.items()} | {"lambda": r"\lambda"}
-_NAME = re.compile(r"([A-Za-z]+?)(bar|hat|star)?(?:_?([0-9]+)|_([A-Za-z0-9]+))?('*)")
+_NAME = re.compile(r"([A-Za-z]+?)(bar|hat|star)?(?:_?([0-9]+)|_([A-Za-z0-9]+|[*∗]))?('*)")
 
 _ESCAPES = {sign: "\\" + sign for sign in "_%&#${}"} | {
     "\\": r"\textbackslash{}",
@@ -63,7 +63,7 @@ def symbol(name: str, index: str = "") -> str:
 
 
 def _subscript(word: str) -> str:
-    return _SPELLED.get(word, word if len(word) <= 1 else rf"\mathrm{{{word}}}")
+    return "*" if word == "∗" else _SPELLED.get(word, word if len(word) <= 1 else rf"\mathrm{{{word}}}")
 
 
 def text(words: str) -> str:

@@ -55,6 +55,7 @@ class ModelPrinter(AlgebraPrinter):
         self.taken = {atom.name for atom in whole.atoms(sympy.Symbol, Str)}
         self.indexed = indexed or _has_lag(whole)
         self._steps_differ = any(var.lag != 0 for var in whole.atoms(Var))
+        self._measures = 0  # how many are open
         self.step = sympy.Symbol(self.unused("nij"))
 
     def unused(self, names: Any, besides: Any = ()) -> str:
@@ -108,6 +109,13 @@ class ModelPrinter(AlgebraPrinter):
         return operator("mix") + fenced(f"{self.value(expr.weight)}; {self.listed((expr.first, expr.second))}")
 
     def _print_Where(self, expr: Node) -> str:
+        """As cases, but inside a measure with indicators, which fit in an exponent."""
+        if self._measures:
+            sides = (expr.first, "="), (expr.second, r"\ne")
+            marks = ((self._product([value]), rf"\mathbf{{1}}[{self._print(expr.test)} {op} 0]") for value, op in sides)
+            return self.summed(
+                [mark if shown == "1" else rf"{shown}\,{mark}" for shown, mark in marks if shown != "0"] or ["0"]
+            )
         return cases([(self._print(expr.first), f"{self._print(expr.test)} = 0"), (self._print(expr.second), "")])
 
     def _print_Run(self, expr: Node) -> str:
@@ -147,9 +155,15 @@ class ModelPrinter(AlgebraPrinter):
     def _print_Measure(self, expr: Measure) -> str:
         is_joint = self._steps_differ and isinstance(expr, Mean) and expr.of.has(sympy.exp)  # a line of the calculus
         with self._indexing(is_joint or _has_lag(expr) or (isinstance(expr, Given) and _has_lag(expr.measure))):
-            if isinstance(expr, Given):
-                return self._measure(expr.measure, rf" \mid {self._event(expr.event)}")
-            return self._measure(expr, "")
+            self._measures += 1
+            is_given = isinstance(expr, Given)
+            shown = (
+                self._measure(expr.measure, rf" \mid {self._event(expr.event)}")
+                if is_given
+                else self._measure(expr, "")
+            )
+            self._measures -= 1
+            return shown
 
     # SymPy has classes of the same names
     _print_Probability = _print_Variance = _print_Covariance = _print_Density = _print_Measure
