@@ -14,6 +14,7 @@ from symq.api.loading import ModelLike, prepare
 from symq.emit.code.domain import domain_of
 from symq.emit.code.module import TARGETS, Function, Module
 from symq.emit.code.names import check_function_name
+from symq.emit.code.program import free
 from symq.errors import InputError, SymqError, suggest
 from symq.expr.measures import Measure
 from symq.expr.random import Var
@@ -164,7 +165,9 @@ def _trial(model: Model, text: str, expr: sympy.Expr) -> Trial:
     solution = solve(model)
     (program,) = admitted(solution, solution.program, [expr])
     of_the_queue = any(var.name not in model.inputs for var in expr.atoms(Var))
-    conditions = [each for each in solution.conditions() if of_the_queue or not each.relation.has(Measure)]
+    known = free(expr) | {parameter.symbol for parameter in model.parameters.values()}
+    conditions = [each for each in solution.conditions() if free(each.relation) <= known]  # not another measure's
+    conditions = [each for each in conditions if of_the_queue or not each.relation.has(Measure)]
     needed = sympy.Tuple(program, *(each.relation for each in conditions))
     names = {var.name for each in needed.atoms(Measure) for var in each.atoms(Var)}
     if missing := [name for name in model.open_inputs if name in names]:

@@ -14,7 +14,7 @@ from symq.emit.code.domain import Domain
 from symq.emit.code.program import free, parts
 from symq.errors import SymqError, VerificationError
 from symq.expr.distribution import CountQuantile, InverseCumulative
-from symq.expr.functions import At, Special
+from symq.expr.functions import At, OrbitProduct, OrbitSum, Special, apply
 from symq.expr.measures import Transform
 from symq.numeric.evaluate import evaluate
 from symq.verification.corners import Corners, Point, approximately, grid
@@ -23,6 +23,7 @@ from symq.verification.running import NoCompilerError
 __all__ = ["Accuracy", "NoCompilerError", "Trial", "measure"]
 
 _SMALLEST, _LARGEST = 1e-280, 1e280
+_ASIDE = ((101, 0), (47, sympy.Rational(31, 71)))  # two points away from a singularity, as multiple and shift
 _SMALL_VALUE = 0.01  # an inversion's error in a smaller value counts against this instead
 
 
@@ -168,7 +169,7 @@ class _Check:
             with mpmath.workdps(effort.digits):
                 found = self._result(trial, point, value)
             with mpmath.workdps(2 * effort.digits):
-                expected = mpmath.mpmathify(value)
+                expected = mpmath.mpf(value if value.is_finite else float(value))
                 errors.append(0.0 if found == expected else float(abs(found - expected) / (abs(expected) or 1)))
             if not errors[-1] <= 10.0**-effort.digits:
                 raise self._failure(point, f"is {mpmath.nstr(found, effort.digits + 2)} where it should be {value}")
@@ -176,35 +177,39 @@ class _Check:
         return Accuracy(max(errors), len(errors), sentence)
 
     def in_doubles(self, trials: Sequence[Trial]) -> Accuracy:
-        effort, errors, cancels = trials[0].effort, [], False
+        program, effort, errors, cancels = trials[0].program, trials[0].effort, [], False
         is_inverted = effort.tolerance > 1e-12
-        has_floor = is_inverted and not trials[0].program.has(InverseCumulative)
+        has_floor = is_inverted and not program.has(InverseCumulative)
+        may_refuse = program.has(OrbitProduct, OrbitSum) and not is_inverted
         for trial, point, value in self._known(trials, 11 if is_inverted else 18, effort.points):
             if abs(value) > _LARGEST and value.is_finite:
                 continue
-            found, expected = float(self._result(trial, point, value)), float(value)
+            try:
+                found, expected = float(self._result(trial, point, value)), float(value)
+            except VerificationError:
+                if may_refuse and _cancellation(trial, program, point) > 1e5:
+                    continue
+                raise
             size = max(abs(expected), _SMALL_VALUE if has_floor else _SMALLEST) if expected else 1.0
             error = 0.0 if found == expected else abs(found - expected) / size
-            if effort is not _CLOSED or not error <= effort.tolerance:
-                terms = 0.0 if is_inverted or math.isinf(size) else _size_of_terms(trial, trial.program, point)
-                if terms > 100 * size and (effort is not _CLOSED or not error <= _allowed(trial, point)):
-                    cancels, error = True, error * size / terms
+            suspect = effort is _ITERATED or not (error <= effort.tolerance or error <= _allowed(trial, point))
+            if suspect and not is_inverted and (loss := _cancellation(trial, trial.program, point)) > 100:
+                cancels, error = True, error / loss
             if not (error <= effort.tolerance or error <= _allowed(trial, point)):
                 raise self._failure(point, f"is {found!r} where it should be {value}", _ADVICE)
             errors.append(error)
-        is_arithmetic = not any(isinstance(part, sympy.Function | Special) for part in parts(trials[0].program))
+        is_arithmetic = not any(isinstance(part, sympy.Function | Special) for part in parts(program))
         least = 14 if effort is _CLOSED and is_arithmetic else round(-math.log10(effort.tolerance))
-        bound = next(k for k in range(least, -400, -2) if max(errors, default=0) <= 10.0**-k)
-        sentence = f"Worst relative error {_over(errors)} that include the hard corners: below 1e-{bound}"
-        sentence = sentence.replace("1 point that include the hard corners", "1 point")
-        sentence += ", which the problem's own conditioning explains." if 10.0**-bound > effort.tolerance else "."
-        if has_floor:
-            sentence += f" The error of a value under {_SMALL_VALUE} is taken relative to {_SMALL_VALUE}."
-        if cancels:
-            sentence += (
-                " Where the formula's terms cancel to under 1% of their size, it is taken relative to that size."
-            )
-        return Accuracy(max(errors, default=0), len(errors), sentence)
+        bound = next(k for k in range(least, 0, -2) if max(errors, default=0) <= 10.0**-k)
+        corners = " that include the hard corners" * (len(errors) > 1)
+        sentences = [
+            f"Worst relative error {_over(errors)}{corners}: below 1e-{bound}"
+            + ", which the problem's own conditioning explains" * (10.0**-bound > effort.tolerance),
+            f"The error of a value under {_SMALL_VALUE} is taken relative to {_SMALL_VALUE}" * has_floor,
+            "Where the formula's terms cancel to under 1% of their size, it is taken relative to that size" * cancels,
+            "Where they cancel to under 1e-8, no value is given" * (may_refuse and cancels),
+        ]
+        return Accuracy(max(errors, default=0), len(errors), " ".join(f"{each}." for each in sentences if each))
 
 
 _ADVICE = " Doubles are not enough for this formula: set more parameters, or use --target mpmath."
@@ -228,18 +233,25 @@ def _allowed(trial: Trial, point: Point) -> float:
     return min(condition * trial.effort.tolerance / 100, 1e-6)
 
 
-def _size_of_terms(trial: Trial, expr: sympy.Expr, point: Point) -> float:
-    """What the value would be if none of its sums cancelled, or 0 if it is not a sum."""
+def _cancellation(trial: Trial, expr: sympy.Expr, point: Point) -> float:
+    """By what factor the terms of the formula's outer sums exceed them. Removable singularities are no excuse."""
 
     def size(part: sympy.Expr) -> float:
-        if part.is_Add or part.is_Mul:
-            return sum(map(size, part.args)) if part.is_Add else math.prod(map(size, part.args))
-        if isinstance(part, sympy.Piecewise):
-            return size(next(value for value, holds in part.args if holds.xreplace(point) != sympy.false))
-        if isinstance(part, sympy.re):
-            return size(part.args[0])
         value = point.get(part, part) if part.is_Atom else trial.value(point, 6, sympy.Abs(part, evaluate=False))
         return abs(complex(value or 0))
 
-    is_sum = any(each.is_Add or isinstance(each, sympy.Piecewise | sympy.re) for each in sympy.Mul.make_args(expr))
-    return size(expr) if is_sum else 0.0
+    def loss(part: sympy.Expr) -> float:
+        if part.is_Add:
+            terms = sum(size(term) * loss(term) for term in part.args)
+            return terms / (size(part) or 1) if math.isfinite(terms) else 1.0
+        if part.is_Mul or isinstance(part, sympy.re):
+            return max(map(loss, part.args))
+        if isinstance(part, sympy.Piecewise):
+            return loss(next(value for value, holds in part.args if holds.xreplace(point) != sympy.false))
+        if part.is_Pow and (part.exp.is_positive or part.has(OrbitProduct, OrbitSum)):
+            return loss(part.base)
+        if isinstance(part, At) and part.order == 0:
+            return min(loss(apply(part.function, part.point * sympy.Rational(k, 73) + shift)) for k, shift in _ASIDE)
+        return 1.0
+
+    return loss(expr) if expr.has(Special) or not expr.is_rational_function() else 1.0

@@ -141,7 +141,10 @@ class Corners:
             while abs(outside - inside) > self._margin * max(abs(inside), abs(here) / self._far) / 16:
                 middle = (inside + outside) / 2
                 inside, outside = (middle, outside) if self._admits(at(middle)) else (inside, middle)
-            corner = at(inside + self._margin * abs(inside) * (1 if here > inside else -1))
+            margin = self._margin * (
+                5 if outside == high and self._far < 100 else 1
+            )  # a factor near 1 is slow to iterate
+            corner = at(inside + margin * abs(inside) * (1 if here > inside else -1))
             yield from [corner] * self._admits(corner)
 
 

@@ -37,7 +37,14 @@ _ROLES = {  # what the functions among a helper's operands are
 _RESULTS = {
     **{"at": "continued", "divided": "quotient", "orbit_product": "product", "orbit_sum": "series", "zeros": "roots"},
     **{"solve": "solution", "entry": "root", "quadrature": "integral", "sample_mean": "mean", "apart": "denominator"},
-    **{"minus": "offset", "invert": "inverse", "invert_pieces": "inverse", "along": "stretch", "abs": "size"},
+    **{
+        "minus": "offset",
+        "invert": "inverse",
+        "invert_pieces": "inverse",
+        "along": "stretch",
+        "abs": "size",
+        "sure": "total",
+    },
 }
 _INLINE = ("abs", "minus", "along", "complex", "at_most", "entry", "exprel", "logrel")
 

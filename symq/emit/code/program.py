@@ -67,8 +67,8 @@ def free(expr: sympy.Basic) -> frozenset[sympy.Symbol]:
 
 @lru_cache(maxsize=1 << 16)
 def is_elementary(expr: sympy.Basic) -> bool:
-    """Whether an expression is without any of symq's own nodes."""
-    return not isinstance(expr, Node) and all(map(is_elementary, expr.args))
+    """Whether an expression is without functions as values, and any of symq's own nodes."""
+    return not isinstance(expr, Node | sympy.Lambda) and all(map(is_elementary, expr.args))
 
 
 def parts(expr: sympy.Basic) -> list[sympy.Basic]:

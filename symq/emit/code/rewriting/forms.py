@@ -56,6 +56,18 @@ def _by_power(expr: sympy.Expr, x: sympy.Symbol) -> dict[int, sympy.Expr]:
     return {power: sympy.Add(*groups[power]) for power in sorted(groups)}
 
 
+def gathered(expr: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+    """A sum with the polynomial beside each transcendental part factored, which undoes an expansion."""
+    groups = defaultdict(list)
+    for term in sympy.Add.make_args(expr):
+        other = sympy.Mul(*(each for each in sympy.Mul.make_args(term) if x in free(each) and not _by_power(each, x)))
+        groups[other].append(term / other)
+    if len(groups) == 1 or max(map(len, groups.values())) < 4 or not is_elementary(expr):
+        return expr
+    sums = {other: sympy.Add(*terms) for other, terms in groups.items()}
+    return sympy.Add(*(other * min(each, factor(each), key=sympy.count_ops) for other, each in sums.items()))
+
+
 def horner(expr: sympy.Expr, x: sympy.Symbol, samples: Samples) -> sympy.Expr:
     """A sum of monomials in x, nested, with each coefficient gathered."""
     coefficients = _by_power(expr, x)

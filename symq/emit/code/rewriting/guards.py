@@ -13,6 +13,7 @@ from symq.emit.code.rewriting.samples import Samples
 from symq.expr.functions import bind
 
 _ORBITS = ("orbit_product", "orbit_sum")
+_INVERSIONS = ("invert", "invert_pieces", "jump", "coefficient", "quantile")
 
 
 def _keeps_sign(expr: sympy.Expr, x: sympy.Symbol, samples: Samples) -> int:
@@ -60,7 +61,7 @@ def across_parameters(expr: sympy.Expr, symbols: list[sympy.Symbol], samples: Sa
         if samples.signs(part.base) >= {-1, 1}
     ]
     moved = [symbol for symbol in symbols if any(symbol in free(base) for base in risky)]
-    if not moved or any(isinstance(part, Foreign) for part in parts(expr)):
+    if not moved or expr.has(sympy.oo) or any(isinstance(part, Foreign) for part in parts(expr)):
         return expr
     step = sympy.Symbol("_step")
     line = {symbol: symbol * Call("along", step, k) for k, symbol in enumerate(moved, 1)}
@@ -117,6 +118,28 @@ def guarded(expr: sympy.Basic, samples: Samples) -> sympy.Basic:
         return Call("apart", inner, sympy.Add(*(Call("abs", term) for term in inner.args)), guard)
 
     return visit(expr, frozenset(), None, False)
+
+
+def with_refusals(expr: sympy.Basic) -> sympy.Basic:
+    """With `sure(...)` around each sum of infinite products or series, which gives no value where little is left.
+
+    Their terms can be huge beside the result. An inversion watches its own error, and is left as it is.
+    """
+
+    @cache
+    def visit(part: sympy.Basic) -> sympy.Basic:
+        if is_call(part, *_INVERSIONS) or not any(is_call(each, *_ORBITS) for each in parts(part)):
+            return part
+        args = tuple(map(visit, part.args))
+        if isinstance(part, sympy.Lambda):
+            return sympy.Basic.__new__(sympy.Lambda, *args)
+        if is_call(part, "apart"):
+            return Call("apart", args[1], *part.args[2:])
+        if not part.is_Add:
+            return part.func(*args)
+        return Call("sure", sympy.Add(*args), sympy.Add(*(Call("abs", term) for term in args)))
+
+    return visit(expr)
 
 
 def _divides_by_offset(function: sympy.Lambda) -> bool:

@@ -8,11 +8,11 @@ from importlib import import_module
 import sympy
 
 from symq.algebra.fraction import is_zero
-from symq.emit.code.program import Call, Foreign, free, is_call, is_elementary, parts
+from symq.emit.code.program import Call, Foreign, free, is_elementary, parts
 from symq.emit.code.rewriting import distributions, laws
 from symq.emit.code.rewriting.delays import Undelayed
 from symq.emit.code.rewriting.forms import best_form
-from symq.emit.code.rewriting.guards import across_parameters, guarded, needs_guard
+from symq.emit.code.rewriting.guards import across_parameters, guarded, needs_guard, with_refusals
 from symq.emit.code.rewriting.origin import cancelled
 from symq.emit.code.rewriting.samples import Samples
 from symq.errors import UnsolvableError
@@ -37,7 +37,7 @@ def rewrite(
     def integral(call: Call) -> sympy.Expr | None:
         return laws.expectation(*call.operands) if call.helper == "law" else None
 
-    return guarded(rewritten(expr, integral, Call) if expr.has(Law) else expr, samples)
+    return with_refusals(guarded(rewritten(expr, integral, Call) if expr.has(Law) else expr, samples))
 
 
 class Rewriter:
@@ -143,8 +143,3 @@ class Rewriter:
         with self.variable() as x:
             polynomial = self.stable(sympy.Add(*(each * x**k for k, each in enumerate(coefficients))), x)
             return Call("zeros", bind(x, polynomial), 0, [size if coefficients[0] != 0 else sympy.S.One] * degree)
-
-
-def is_inverted(expr: sympy.Basic) -> bool:
-    """Whether a rewritten program inverts a transform or a generating function."""
-    return any(is_call(part, "invert", "invert_pieces", "coefficient", "jump") for part in parts(expr))

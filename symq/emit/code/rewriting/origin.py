@@ -10,7 +10,7 @@ import sympy
 
 from symq.emit.code.program import Call, free
 from symq.emit.code.rewriting.differences import Differences, NoRule
-from symq.emit.code.rewriting.forms import horner
+from symq.emit.code.rewriting.forms import gathered, horner
 from symq.emit.code.rewriting.samples import Samples
 from symq.expr.functions import bind
 
@@ -98,6 +98,8 @@ class _Cancelling:
             power, rest = self.split(expr.base)
             return power * int(expr.exp), rest**expr.exp
         if expr.is_Add:
+            if not (expr := gathered(expr, self.x)).is_Add:
+                return self.split(expr)
             pairs = [self.split(term) for term in expr.args]
             least = min(power for power, _ in pairs)
             terms = [self.offset ** (power - least) * rest for power, rest in pairs]

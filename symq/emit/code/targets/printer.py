@@ -89,6 +89,8 @@ class Printer:
             return f"{self.text(sympy.S.One)} + {self.text(rest[0] * first)}", SUM
         if call.helper == "entry":
             return f"{self.text(first)}[{rest[0]}]", ATOM
+        if call.helper == "abs" and first.is_Rational:
+            return self._print(abs(first))
         if call.helper == "abs":
             return self.function("Abs", [-first if first.could_extract_minus_sign() else first])
         return self.function("Min", call.operands) if call.helper == "at_most" else self.call(call)

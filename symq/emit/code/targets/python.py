@@ -1,6 +1,7 @@
 """What the two Python targets share."""
 
 import ast
+import re
 from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
@@ -46,6 +47,8 @@ class PythonPrinter(Printer):
     def _lines(self, start: str, value: str) -> list[str]:
         if len(start + value) <= WIDTH - 4:
             return [start + value]
+        if call := re.fullmatch(r"(_\w+\()(.*)\)", value) if _is_one_call(value) else None:
+            return [start + call[1], *(f"    {line}" for line in wrapped(call[2], 8)), ")"]
         return [f"{start}(", *(f"    {line}" for line in wrapped(value, 8)), ")"]
 
     def assignment(self, statement: Assignment) -> list[str]:
@@ -82,6 +85,10 @@ class PythonPrinter(Printer):
         if type(expr) in self.logic:
             return self.logic[type(expr)].join(self.text(arg, ATOM) for arg in expr.args), LOGIC
         return super().other(expr)
+
+
+def _is_one_call(text: str) -> bool:
+    return isinstance(ast.parse(text, mode="eval").body, ast.Call)
 
 
 def _quoted(text: str) -> str:
