@@ -1,12 +1,16 @@
 """Canonical forms of rational expressions. Any part that is not rational counts as an indeterminate."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import count
+from math import prod
 
 import sympy
 
 from symq.algebra.ring import Ring, with_ring
 from symq.expr.functions import rewritten
 from symq.expr.measures import Differentiable
+
+_PRIME = 2**61 - 1
 
 
 def fraction(expr: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
@@ -60,13 +64,37 @@ def is_zero(expr: sympy.Expr) -> bool:
     if expr.is_Atom or expr.has(sympy.nan, sympy.zoo):
         return bool(expr == 0)
     try:
-        if with_ring(lambda ring: ring.is_zero(ring.of(expr))):
-            return True
-        if not expr.has(sympy.exp, sympy.E, sympy.log, Differentiable) and not _radicals(expr):
-            return False
-        spelled = rewritten(expr, _spelled, sympy.exp, sympy.log, Differentiable, sympy.Pow)
-        return fraction(_powers_of_units(spelled))[0] == 0
+        forms = [expr]
+        if expr.has(sympy.exp, sympy.E, sympy.log, Differentiable) or _radicals(expr):
+            forms.append(_powers_of_units(rewritten(expr, _spelled, sympy.exp, sympy.log, Differentiable, sympy.Pow)))
+        return not _has_nonzero_value(forms[-1]) and any(map(_is_zero_polynomial, forms))
     except ZeroDivisionError:
+        return False
+
+
+def _is_zero_polynomial(expr: sympy.Expr) -> bool:
+    return with_ring(lambda ring: ring.is_zero(ring.of(expr)))
+
+
+def _has_nonzero_value(expr: sympy.Expr) -> bool:
+    """Whether it is nonzero at one point modulo a prime, which takes far less than multiplying it out."""
+    points = (pow(3, 1_000_003 * n * n + 1, _PRIME) for n in count(1))
+
+    @cache
+    def value(part: sympy.Expr) -> int:
+        if part.is_Rational:
+            return int(part.p * pow(part.q, -1, _PRIME))
+        if part.is_Add or part.is_Mul:
+            return (sum if part.is_Add else prod)(map(value, part.args)) % _PRIME  # type: ignore[operator]
+        if part.is_Pow and part.exp.is_Integer:
+            return pow(value(part.base), int(part.exp), _PRIME)
+        if part.is_Pow or isinstance(part, sympy.exp):
+            raise ValueError("its powers are not independent")
+        return next(points)
+
+    try:
+        return value(expr) % _PRIME != 0
+    except ValueError:
         return False
 
 

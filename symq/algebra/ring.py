@@ -116,7 +116,7 @@ class Ring:
         """The polynomial with denominators cancelled against their inverses, where that shortens it."""
         for index, factor in self._denominators.items():
             shorter = poly % (factor * self.context.gen(index) - 1)
-            poly = shorter if len(shorter) <= len(poly) else poly
+            poly = shorter if len(shorter) < len(poly) else poly
         return poly
 
     def _generator(self, expr: sympy.Expr) -> Poly:

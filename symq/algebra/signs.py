@@ -6,6 +6,7 @@ from functools import cache
 import sympy
 
 from symq.algebra.fraction import factors, fraction
+from symq.algebra.ring import Ring, with_ring
 from symq.expr.base import Relation
 from symq.expr.measures import Exponent, Mean, Probability, Transform
 
@@ -32,7 +33,7 @@ class Signs:
             ends, tighter = (self._low, max) if scale > 0 else (self._high, min)
             ends[symbol] = tighter(ends.get(symbol, -constant / scale), -constant / scale)
         elif not positive.is_number:
-            self._positive.append(positive)
+            self._positive += [positive] * (positive not in self._positive)
         self._cached.cache_clear()
 
     def __call__(self, expr: sympy.Expr) -> int | None:
@@ -54,7 +55,7 @@ class Signs:
     def _of_factor(self, factor: sympy.Expr) -> int | None:
         if (sign := self._evident(factor)) is not None:
             return sign
-        for fact in self._positive:
+        for fact in self._positive if factor.free_symbols <= self._bounded() else ():
             numerator, denominator = fraction(fact)
             for sign in (1, -1):
                 scaled = [sign * factor - fact]
@@ -64,14 +65,27 @@ class Signs:
                     return sign
         return None
 
+    def _bounded(self) -> set[sympy.Expr]:
+        return {*self._low, *self._high, *sympy.Tuple(*self._positive).free_symbols}
+
     def _evident(self, expr: sympy.Expr) -> int | None:
         """Map each range onto the positive numbers, and see whether all terms then have one sign."""
         if expr.is_number:
             return self._decide(expr)
-        signs = []
-        for side in fraction(expr.xreplace(self._positives(expr))):
-            signs.append(1 if side.is_positive else -1 if side.is_negative else 0 if side == 0 else None)
-        return None if None in signs else signs[0] * signs[1]  # type: ignore[operator]
+        mapped = expr.xreplace(self._positives(expr))
+
+        def work(ring: Ring) -> int | None:
+            numerator, denominators = ring.fraction(ring.of(mapped))
+            unsigned = [index for index, each in enumerate(ring.generators) if not each.is_positive]
+            sign = 1
+            for poly, power in [(numerator, 1), *denominators]:
+                found = {scale > 0 for scale in poly.coeffs()}
+                if len(found) > 1 or any(poly.degrees()[index] > 0 for index in unsigned):
+                    return None
+                sign *= (1 if found == {True} else -1 if found else 0) ** power
+            return sign
+
+        return with_ring(work)
 
     def _positives(self, expr: sympy.Expr) -> Mapping[sympy.Expr, sympy.Expr]:
         found = {}

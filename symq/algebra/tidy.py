@@ -14,6 +14,7 @@ from symq.expr.measures import Differentiable
 
 _MOST_TERMS = 120  # a longer sum in many quantities is left as the series gave it
 _FEW = 4
+_LONG_MEANING = 12  # solving a longer one for a parameter brings in false poles
 
 
 def tidy(expr: sympy.Expr, signs: Signs) -> sympy.Expr:
@@ -30,9 +31,21 @@ def tidy_terms(expr: sympy.Expr, signs: Signs) -> sympy.Expr:
 def abbreviate(expr: sympy.Expr, meanings: Mapping[sympy.Symbol, sympy.Expr], signs: Signs) -> sympy.Expr:
     """The formula with each abbreviation put in wherever that shortens it."""
     for symbol, meaning in meanings.items():
+        if size(meaning) > _LONG_MEANING:
+            expr = _complement_named(expr, symbol, meaning)
+            continue
         expr = _abbreviated(expr, symbol, tuple(_solved_for(meaning, symbol)), signs)
         expr = _restored(expr, symbol, meaning)
     return expr
+
+
+def _complement_named(expr: sympy.Expr, symbol: sympy.Symbol, meaning: sympy.Expr) -> sympy.Expr:
+    """With each bracket that is the numerator of 1 - meaning written as 1 - symbol times the rest."""
+    above, below = fraction(1 - meaning)
+    brackets = [part for part in expr.atoms(sympy.Add) if size(part) < 2 * size(above)]
+    ratios = {part: factor(part / above) for part in brackets if part.free_symbols == above.free_symbols}
+    named = expr.xreplace({part: (1 - symbol) * c * below for part, c in ratios.items() if c.is_number})
+    return min(expr, named, key=size)
 
 
 def _restored(expr: sympy.Expr, symbol: sympy.Symbol, meaning: sympy.Expr) -> sympy.Expr:
@@ -235,9 +248,15 @@ def _abbreviated(expr: sympy.Expr, symbol: sympy.Symbol, choices: tuple, signs: 
     whole = expr if expr.is_Add else forms[0]
     if all(whole.has(each) for each in wanted) and size(whole) < (400 if whole.is_Add else 60):
         swapped = [_oriented(_shortest(_swapped(whole, *choice)), signs) for choice in choices]
-        swapped = [form for form in swapped if not _divisors(form) & set(measures) - _divisors(whole)]
+        swapped = [
+            form for form in swapped if all(_is_harmless(each, symbol) for each in _divisors(form) - _divisors(whole))
+        ]
         forms += [form for form in swapped if not form.has(*measures) or _terms(form) < _terms(whole)]
     return min(forms, key=lambda form: size(form) - 0.6 * form.has(symbol))
+
+
+def _is_harmless(divisor: sympy.Expr, symbol: sympy.Symbol) -> bool:
+    return bool(divisor.is_Symbol or (divisor.is_Add and divisor.has(symbol)))
 
 
 def _divisors(expr: sympy.Expr) -> set[sympy.Expr]:

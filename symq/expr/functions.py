@@ -5,7 +5,7 @@ and `emit` prints. Their function arguments are Lambdas: make them with `bind` a
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from itertools import chain, count
 from typing import Any
 
@@ -87,8 +87,11 @@ class LinearSolve(Special):
     matrix, vector, index = argument(0), argument(1), argument(2)
 
 
+@lru_cache(maxsize=50_000)
 def _depth(expr: sympy.Basic) -> int:
-    return max((int(inner.variables[0].name[2:]) for inner in expr.atoms(sympy.Lambda)), default=0)
+    if isinstance(expr, sympy.Lambda):
+        return int(expr.variables[0].name[2:])
+    return max(map(_depth, expr.args)) if holds(expr, sympy.Lambda) else 0
 
 
 def bind(variable: sympy.Symbol, body: sympy.Expr) -> sympy.Lambda:
@@ -100,7 +103,7 @@ def bind(variable: sympy.Symbol, body: sympy.Expr) -> sympy.Lambda:
 
 def substitute(expr: sympy.Basic, values: dict[sympy.Basic, sympy.Basic]) -> sympy.Basic:
     """`xreplace` that stays right when the values hold functions of their own."""
-    if not any(sympy.sympify(value, strict=True).has(sympy.Lambda) for value in values.values()):
+    if not any(holds(sympy.sympify(value, strict=True), sympy.Lambda) for value in values.values()):
         return expr.xreplace(values)
     if expr in values:
         return values[expr]
@@ -117,12 +120,29 @@ def apply(function: sympy.Lambda, point: sympy.Expr) -> sympy.Expr:
     return substitute(function.expr, {function.variables[0]: point})
 
 
+def holds(expr: sympy.Basic, *kinds: type) -> bool:
+    """`expr.has(*kinds)`, which here looks at a part that occurs many times only once."""
+    return any(issubclass(kind, kinds) for kind in _kinds_in(expr))
+
+
+@lru_cache(maxsize=50_000)
+def _kinds_in(expr: sympy.Basic) -> frozenset[type]:
+    return frozenset({type(expr)}).union(*map(_kinds_in, expr.args))
+
+
+def outermost(expr: sympy.Basic, kind: type) -> set[sympy.Basic]:
+    """The nodes of a kind that are inside no other."""
+    if isinstance(expr, kind):
+        return {expr}
+    return set().union(*(outermost(arg, kind) for arg in expr.args)) if holds(expr, kind) else set()
+
+
 def rewritten(expr: sympy.Basic, rule: Callable[[Any], sympy.Basic | None], *kinds: type) -> sympy.Basic:
     """The expression with `rule` applied, innermost first, to each node of the given kinds, in functions too."""
 
     @cache
     def visit(node: sympy.Basic) -> sympy.Basic:
-        if not node.args or not node.has(*kinds):
+        if not node.args or not holds(node, *kinds):
             return node
         if isinstance(node, sympy.Lambda):
             variable = sympy.Dummy("x")

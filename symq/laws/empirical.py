@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from symq.data.trace import Trace
 from symq.laws.base import Law
 
 _WRITTEN_OUT = 12  # up to this many distinct values, the transform is printed as a sum
@@ -25,9 +26,12 @@ class Empirical(Law):
     def __new__(cls, title: str, tally: Mapping[Fraction, int]) -> Any:
         """`title` is the law as the language spells it, and `tally` counts each value."""
         law = super().__new__(cls)
-        law.title, law.size = title, sum(tally.values())
-        law.denominator = lcm(*{value.denominator for value in tally})
-        pairs = sorted((value.numerator * (law.denominator // value.denominator), n) for value, n in tally.items())
+        law.title, law.size = title, sum((tally.counts if isinstance(tally, Trace) else tally).values())
+        if isinstance(tally, Trace):
+            law.denominator, pairs = tally.denominator, sorted(tally.counts.items())
+        else:
+            law.denominator = lcm(*{value.denominator for value in tally})
+            pairs = sorted((value.numerator * (law.denominator // value.denominator), n) for value, n in tally.items())
         law.numerators, law.counts = map(tuple, zip(*pairs, strict=True))
         return law
 

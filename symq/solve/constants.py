@@ -6,10 +6,10 @@ import sympy
 
 from symq.algebra.fraction import factor, is_zero
 from symq.calculus.terms import Blocked
-from symq.expr.functions import LinearSolve
+from symq.expr.functions import LinearSolve, PolynomialRoot, Root
 from symq.solve.shape import linear_parts, unknowns_in
 
-_WRITTEN_OUT = 3  # a larger system stays a LinearSolve node
+_WRITTEN_OUT = 3  # unknowns and roots together: a larger system stays a LinearSolve node
 
 
 def solve_constants(
@@ -21,9 +21,13 @@ def solve_constants(
     """
     rows: list[sympy.Expr] = []
     values: dict[sympy.Expr, sympy.Expr] = {}
+    irrational: set[sympy.Expr] = set()
+    written_out = True
     for condition in conditions if unknowns else ():
         unknowns += [node for node in unknowns_in(condition, subject) if node not in unknowns]
-        if len(unknowns) <= _WRITTEN_OUT:
+        irrational |= condition.atoms(Root, PolynomialRoot)
+        written_out = len(unknowns) <= max(_WRITTEN_OUT - len(irrational), 1)
+        if written_out:
             rows += [condition] * _eliminate(condition, unknowns, values)
         elif not is_zero(condition):
             rows.append(condition)
@@ -32,7 +36,7 @@ def solve_constants(
     if len(rows) < len(unknowns):
         missing = ", ".join(str(unknown) for unknown in unknowns if unknown not in values)
         raise Blocked(f"the equation for {subject} leaves {missing} undetermined by the conditions that symq knows.")
-    if len(unknowns) <= _WRITTEN_OUT:
+    if written_out:
         return values
     matrix, constants = zip(*(_parts(row, unknowns) for row in rows), strict=True)
     vector = [-constant for constant in constants]

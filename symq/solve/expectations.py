@@ -12,7 +12,7 @@ from symq.calculus.equations import S
 from symq.calculus.terms import Blocked, inner_parts
 from symq.errors import InputError
 from symq.expr.base import Relation
-from symq.expr.functions import At, bind, substitute
+from symq.expr.functions import At, LinearSolve, bind, holds, substitute
 from symq.expr.measures import Exponent, Generating, Mean, Measure, Probability, Transform
 from symq.expr.random import Pos, Random, Var, from_form, is_random, linear_form
 from symq.laws.base import General
@@ -151,7 +151,7 @@ class Expectations:
                 if not (zero and variables) and exponents and joint.has(Transform):
                     self.transforms.context.record("Put these together", None, Relation(shown, "==", joint))
         opened = self.transforms.opened(joint)
-        return factor(opened) if len(variables) == 1 and opened != joint else opened
+        return factor(opened) if len(variables) == 1 and opened != joint and not holds(opened, LinearSolve) else opened
 
     def _from_steps(self, exponents: dict[sympy.Expr, sympy.Expr]) -> sympy.Expr:
         try:

@@ -31,7 +31,7 @@ def solve_iterated(shape: Shape, context: Context) -> Solved:
     if not origin and not slope.has(S) and context.signs(1 - abs(slope)) in (0, -1):
         raise Blocked(f"the equation for {shape.subject} holds {node}, whose argument has no fixed point to settle at.")
     if others or node.order != 0 or spreads:
-        places = " and ".join(str(each) for each in shape.moved)
+        places = " and ".join(map(str, list(shape.moved)[:2]))
         obstacle = f"the equation for {shape.subject} holds {places}, which is not one contraction."
         if shape.constants or any(each.order != 0 or at_zero(each.point, context) != 0 for each in shape.moved):
             raise Blocked(obstacle)

@@ -9,7 +9,7 @@ from symq.algebra.series import coefficient
 from symq.calculus.equations import S
 from symq.errors import InputError
 from symq.expr.base import Relation
-from symq.expr.functions import substitute
+from symq.expr.functions import LinearSolve, holds, substitute
 from symq.expr.measures import Transform
 from symq.solve.constants import solve_constants
 from symq.solve.shape import Shape, at_zero, kernel_roots, linear_parts, right_poles
@@ -35,7 +35,7 @@ def solve_kernel(shape: Shape, context: Context) -> Solved:
         formula = substitute(shape.rest, constants) / kernel
     if not shape.constants and not is_zero(context.concrete(total := at_zero(formula, context)) - 1):
         raise InputError(f"the equation gives LST[{shape.subject}](0) = {total}, not 1. Check its weights.")
-    formula = factor(formula)
+    formula = formula if holds(formula, LinearSolve) else factor(formula)
     if shape.same != 0 or shape.constants:
         context.record("Solve for the transform", None, Relation(unknown, "==", formula))
     return Solved(formula, known=constants)

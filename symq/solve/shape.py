@@ -10,7 +10,7 @@ from symq.calculus.equations import Equation, S
 from symq.calculus.terms import Blocked
 from symq.errors import UnstableError
 from symq.expr.base import Relation
-from symq.expr.functions import FixedPoint, PolynomialRoot, Root, bind
+from symq.expr.functions import FixedPoint, PolynomialRoot, Root, Special, bind, outermost
 from symq.expr.measures import Differentiable, Transform
 from symq.solve.solved import Context
 
@@ -44,10 +44,12 @@ def linear_parts(expr: sympy.Expr, nodes: list[sympy.Expr]) -> tuple[list[sympy.
     """The coefficients of the nodes and what is left, or None if the expression is not linear in them."""
     marks = [sympy.Dummy() for _ in nodes]
     line = expr.xreplace(dict(zip(nodes, marks, strict=True)))
-    slopes = [line.diff(mark) for mark in marks]
+    opaque = {node: sympy.Dummy() for node in outermost(line, Special) if not node.has(*marks)}
+    back = {mark: node for node, mark in opaque.items()}
+    slopes = [line.xreplace(opaque).diff(mark) for mark in marks]
     if any(slope.has(*marks) for slope in slopes):
         return None
-    return slopes, line.xreplace(dict.fromkeys(marks, sympy.S.Zero))
+    return [slope.xreplace(back) for slope in slopes], line.xreplace(dict.fromkeys(marks, sympy.S.Zero))
 
 
 def shape_of(equation: Equation, context: Context) -> Shape | None:

@@ -14,7 +14,7 @@ from symq.calculus.structure import Structure
 from symq.calculus.terms import Blocked
 from symq.errors import UnstableError
 from symq.expr.base import Relation
-from symq.expr.functions import rewritten, substitute
+from symq.expr.functions import holds, rewritten, substitute
 from symq.expr.measures import Differentiable, Mean, Probability, Transform
 from symq.expr.random import Residual, Var
 from symq.laws.base import General, Law
@@ -126,7 +126,8 @@ class Transforms:
     def _with_finite_moments(self, subject: sympy.Expr, solved: Solved) -> Solved:
         """A transform that is scaled by an input's moment exists only while that moment does."""
         parts = sympy.Tuple(solved.formula or 0, *solved.known.values(), *solved.constants.values())
-        for condition in sorted({guard.condition for guard in parts.atoms(Guarded)}, key=sympy.default_sort_key):
+        guards = parts.atoms(Guarded) if holds(parts, Guarded) else ()
+        for condition in sorted({guard.condition for guard in guards}, key=sympy.default_sort_key):
             if condition == sympy.false:
                 raise infinite_mean(subject)
             meaning = (
