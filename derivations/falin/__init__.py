@@ -15,9 +15,8 @@ def audit() -> symq.Audit:
     paper.text(
         r"""
         The starts of service are the input that the server sees. Their gap $G$ is a service time and whatever idle
-        time follows it; the gap $D$ between departures has the idle time first. The note writes $\beta(s)$ for the
-        transform of $S$ and $\beta_k$ for its moments. It numbers nothing, so the labels here go by content. Verdicts
-        are of the statements as printed in the text used, which is a scan.
+        time follows it; the gap $D$ between departures has the idle time first. Falin writes $\beta(s)$ for the
+        transform of $S$ and $\beta_k$ for its moments. He numbers nothing, so the labels here go by content.
         """
     )
     paper.model(MODEL, {"G": "$A_i$", "S": "$S_i$"})

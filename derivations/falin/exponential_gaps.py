@@ -13,7 +13,7 @@ def add_to(paper: symq.Audit) -> None:
     paper.section("When is the gap exponential?")
     paper.text(
         r"""
-        The note shows that no law of service makes the gap exponential at every $\lambda$. At a single $\lambda$ some
+        Falin shows that no law of service makes the gap exponential at every $\lambda$. At a single $\lambda$ some
         do. With $c = (1 - \rho)/\beta(\lambda)$, the transform of the gap inverts to
         $P[G \le x] = (1 - c e^{-\lambda x}) B(x)$, where $B$ is the distribution function of service. So the gap is
         exponential only if $B(x) = (1 - e^{-\lambda x})/(1 - c e^{-\lambda x})$. This is the exponential law of rate
@@ -30,7 +30,10 @@ def add_to(paper: symq.Audit) -> None:
         *_averages_to(constant, sympy.S.One, rest=c + (1 - c) / k),
         *_averages_to(transform, lam / (lam + s), rest=1 - c * s / (lam + s) - (1 - c) * s / (k * lam + s)),
     ]
-    statement = r"For this law of service $(1 - \rho)/\beta(\lambda) = c$ and $E[e^{-sG}] = \lambda/(\lambda + s)$."
+    statement = (
+        r"If service is exponential at rate $k \lambda$ with probability $(1 - c) c^{k - 1}$, then "
+        r"$(1 - \rho)/\beta(\lambda) = c$ and $E[e^{-sG}] = \lambda/(\lambda + s)$."
+    )
     note = "Both sums over $k$ telescope."
     paper.claim("Exponential gaps", symq.Verdict.of_all(statement, parts), note=note)
 

@@ -1,12 +1,14 @@
 """The law of one gap, by the step recursion and by the embedded chain."""
 
+from typing import Any
+
 import sympy
 
 import symq
 from symq.omni import Equation
 
-MODEL = "quasi-input"
-EXAMPLE = {"lam": "0.6", "S": "Gamma(2, rate=2)"}
+MODEL = symq.load("quasi-input")
+EXAMPLE: dict[str, Any] = {"lam": "0.6", "S": "Gamma(2, rate=2)"}
 lam, z = sympy.symbols("lam z")
 _ORDERS = 6
 _ALONE = "(LST[S](s) - LST[S](s + lam) + LST[S](s + lam)*lam/(s + lam))"
@@ -52,7 +54,7 @@ def _first_display(paper: symq.Audit) -> None:
 
 def _embedded_chain(paper: symq.Audit) -> None:
     """N' = max(N - 1, 0) + K, where K counts the arrivals during a service."""
-    count, empty, single = "poisson(lam, S)", *sympy.symbols("pi_0 pi_1")
+    count, (empty, single) = "poisson(lam, S)", sympy.symbols("pi_0 pi_1")
     arrivals, none = symq.derive(MODEL, [f"PGF[{count}](z)", f"P[{count} = 0]"])
     chain = sympy.Symbol("Pi")
     step = "A service removes one customer, if any waits, and adds its arrivals"
@@ -65,7 +67,7 @@ def _embedded_chain(paper: symq.Audit) -> None:
     )
     paper.derivation(r"From the embedded chain, with generating function $\Pi$", second.steps)
     masses = {"0": (first.right, "1 - rho"), "1": (second.right, "(1 - rho)*(1 - LST[S](lam))/LST[S](lam)")}
-    counted = symq.load(symq.load(MODEL).source + "\nN = behind(A, R)")
+    counted = symq.load(MODEL.source + "\nN = behind(A, R)")
     for state, (derived, printed) in masses.items():
         parts = symq.check(counted, [f"P[N = {state}] == {printed}", f"{derived} == {printed}"])
         paper.claim(f"Chain mass at {state}", symq.Verdict.of_all(parts[0].statement, parts))
@@ -110,7 +112,7 @@ def _exponential_service(paper: symq.Audit) -> None:
     paper.claim(
         "Exponential departures",
         symq.check(model, "E[exp(-s*prev(D) - t*D)] == lam/(lam + s)*lam/(lam + t)"),
-        note="The note recalls that departures are Poisson. What is judged here is two successive gaps.",
+        note="Falin recalls that departures are Poisson. What is judged here is two successive gaps.",
     )
 
 
@@ -125,13 +127,13 @@ def _light_traffic(paper: symq.Audit) -> None:
     paper.claim(
         "Light traffic",
         symq.Verdict.of_identity(derived, [1, 0, -second]),
-        statement=r"$\lambda^2 \mathrm{Var} A_i = 1 - \lambda^2 \beta_2 + o(\lambda^2)$",
+        statement=r"$\lambda^2 \mathrm{Var}[A_i] = 1 - \lambda^2 \beta_2 + o(\lambda^2)$",
     )
     paper.claim(
         "Not exponential at every rate",
         symq.Verdict.of_identity(derived[2].xreplace({second: sympy.Symbol("beta_2")}), 0, "<"),
         statement=r"No law of service with $\beta_2 > 0$ makes $A_i$ exponential for all $\lambda$.",
-        note=r"An exponential gap has $\lambda^2 \mathrm{Var} A_i = 1$, but the $\lambda^2$ term is negative.",
+        note=r"An exponential gap has $\lambda^2 \mathrm{Var}[A_i] = 1$, but the $\lambda^2$ term is negative.",
     )
 
 

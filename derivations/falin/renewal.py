@@ -18,7 +18,7 @@ _LAWS = {
 def add_to(paper: symq.Audit) -> None:
     paper.section("When is the process renewal?")
     paper.text("Successive gaps of a renewal process are uncorrelated, so this covariance must vanish.")
-    paper.results("Successive gaps", MODEL, [_COVARIANCE])
+    paper.results("", MODEL, [_COVARIANCE])
     beta, slope, curve = "LST[S](lam)", "LST[S]'(lam)", "LST[S]''(lam)"
     bracket = f"{beta} - 1 + lam^2*{curve} - lam*{slope}*(1 + lam*{slope})/{beta}"
     paper.claim("Covariance", symq.check(MODEL, f"{_COVARIANCE} == (1 - rho)/lam^2*({bracket})"))

@@ -6,7 +6,7 @@ from . import customers, lemma, results, sizes, virtual
 from .notation import MODEL
 
 CITATION = (
-    "M. Krakowski, M/G/1 with exceptional service and arrival rate, RAIRO Recherche opérationnelle 26 (1992) 99-111."
+    "M. Krakowski, M/G/1 with exceptional service and arrival rate, RAIRO Recherche opérationnelle 26 (1992) 99–111."
 )
 PAPER = {"S": "$x$", "S0": "$x_0$", "U": "$u$", "W": "$w_a$, $w_d$", "Q": "$n$", "Qd": "$q_d$"}
 _CROSS_REFERENCES = [

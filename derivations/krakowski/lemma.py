@@ -96,5 +96,5 @@ def _lemma_for_the_regular_queue(paper: symq.Audit) -> None:
             r"$3 E[A^2] - 4 E[A]^2 = (E[x] E[x^3] - E[x^2]^2)/E[x]^2$.",
         ),
         note=r"For $A > 0$ the law of $U$ fixes $\alpha$ and $A$, so $A$ would have to be a residual. By the "
-        "Cauchy-Schwarz inequality the last expression is never negative, which rules out a constant $A$.",
+        "Cauchy–Schwarz inequality the last expression is never negative, which rules out a constant $A$.",
     )

@@ -9,8 +9,8 @@ import sympy
 import symq
 from symq.omni import Equation, positive, psi, residual, variable
 
-MODEL = "exceptional-service"
-EXAMPLE = {"lam": "1/2", "lam0": "1/5", "S": "Gamma(2, rate=2)", "S0": "Det(2)"}
+MODEL = symq.load("exceptional-service")
+EXAMPLE: dict[str, Any] = {"lam": "1/2", "lam0": "1/5", "S": "Gamma(2, rate=2)", "S0": "Det(2)"}
 _COMPANIONS = """
 WR = max(prev(RR) - A, 0)       # the regular M/G/1 queue
 RR = WR + S
@@ -42,7 +42,7 @@ CORRECT_PI = {
 @cache
 def extended() -> symq.Model:
     """The model, with the other variables that the paper names."""
-    return symq.load(symq.load(MODEL).source + _COMPANIONS)
+    return symq.load(MODEL.source + _COMPANIONS)
 
 
 @cache

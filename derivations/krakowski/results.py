@@ -72,7 +72,7 @@ def _moments(paper: symq.Audit) -> None:
     powers = [symq.parse(MODEL, f"E[U^{k} | U > 0]") for k in range(1, _ORDERS + 1)]
     recursion = [route().delay.moment(k).isolate(power) for k, power in enumerate(powers, 1)]
     paper.text(r"A power for $\psi$ in (3.4) gives each moment of the positive delay from the lower ones.")
-    paper.formulas("The moment recursion", [(each.left, each.right) for each in recursion[:3]])
+    paper.formulas("", [(each.left, each.right) for each in recursion[:3]])
     statement = f"The recursion gives the first {_ORDERS} moments that the series of the transform gives."
     paper.claim("Moment recursion", symq.Verdict.of_all(statement, map(judge, recursion)))
 
@@ -91,7 +91,7 @@ def _numbers(paper: symq.Audit) -> None:
     rates = [sympy.Rational(i, 40) for i in range(1, 61)]
     curves = {"virtual delay $E[U]$": virtual, "true delay $E[W]$": true, "$E[U]$ by (3.7) as printed": printed}
     paper.figure(
-        r"Mean delays for $\lambda = 1/2$, Gamma(2, rate=2) service and $x_0 = 2$. They meet at $\lambda_0 = \lambda$. "
+        r"Mean delays in the same example as $\lambda_0$ varies. They meet at $\lambda_0 = \lambda$. "
         r"The printed weights are right only at $\rho_0 = \rho$, and elsewhere have the wrong slope.",
         r"$\lambda_0$",
         "mean delay",

@@ -37,7 +37,7 @@ def add_to(paper: symq.Audit) -> None:
     paper.section("Queue sizes")
     paper.text("A queue size leaves out the customer in service. The Poisson operator turns delays into sizes.")
     paper.derivation("Counts during a service and its residual", renewal(x).poisson(lam).steps)
-    paper.derivation("The queue behind a customer who waited", route().delay.poisson(lam).steps[-1:])
+    paper.derivation("The queue behind a customer who waited", route().delay.poisson(lam).generating(z).steps[-3:-1])
     _operator(paper)
     _limits(paper)
     _counts(paper)
@@ -86,9 +86,11 @@ def _limits(paper: symq.Audit) -> None:
     for label, start in (("(5.5)", 0), ("(5.5a)", h)):
         equation = Equation(psi(start + tick), lam * dt * psi(start + 1) + (1 - lam * dt) * psi(start))
         case = equation.generating(z)
-        sides = ([side.diff(dt, order).subs(dt, 0) for order in (0, 1)] for side in (case.left, case.right))
+        left, right = ([side.diff(dt, order).subs(dt, 0) for order in (0, 1)] for side in (case.left, case.right))
         note = "To first order in $dt$, as the paper states it."
-        paper.claim(label, symq.Verdict.of_identity(*sides), statement=equation.relation, note=note)
+        whole, one, none = (symq.latex(psi(start + count)) for count in (tick, 1, 0))
+        statement = rf"${whole} = \lambda\,dt\,{one} + (1 - \lambda\,dt) {none}$"
+        paper.claim(label, symq.Verdict.of_identity(left, right), statement=statement, note=note)
 
 
 def _counts(paper: symq.Audit) -> None:

@@ -60,7 +60,8 @@ def decompose(equation: Equation, base: sympy.Expr) -> Composition:
 def _split(equation: Equation) -> tuple[dict[sympy.Expr, sympy.Expr], dict[sympy.Expr, sympy.Expr]]:
     """The weights of the terms ψ(g) by g, and of the terms ψ(Z + A) by A."""
     subject = equation.left.of
-    starts, increments = {}, {}
+    starts: dict[sympy.Expr, sympy.Expr] = {}
+    increments: dict[sympy.Expr, sympy.Expr] = {}
     for term, weight in sorted(weights(equation.right).items(), key=str):
         rest = without(term.of, subject)
         if term.order or equation.left.order:

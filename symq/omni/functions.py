@@ -116,7 +116,7 @@ def _moment_of(of: sympy.Expr, k: int) -> sympy.Expr | None:
     if isinstance(of, Compound):
         each = [Mean(of.of**j) for j in range(1, k + 1)]
         marks = sympy.symbols(f"m:{k}", cls=sympy.Dummy)
-        total = sum(_falling(of.number, j) * sympy.bell(k, j, marks) for j in range(1, k + 1))
+        total = sympy.Add(*(_falling(of.number, j) * sympy.bell(k, j, marks) for j in range(1, k + 1)))
         return total.xreplace(dict(zip(marks, each, strict=True)))
     return None
 
@@ -146,6 +146,7 @@ def _product(argument: sympy.Expr, fixed: Callable[..., sympy.Expr], drawn: Call
 
 def _transform_of(measure: Transform | Generating) -> sympy.Expr | None:
     of, point = measure.of, measure.point
+    again: Callable[[sympy.Expr, sympy.Expr], sympy.Expr]
     if isinstance(measure, Transform):
         again, s, z = _transform, point, sympy.exp(-point)
     else:

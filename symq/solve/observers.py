@@ -6,6 +6,7 @@ from the balance of aging and jumps or else from Palm's formula. Each assumption
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import sympy
@@ -184,7 +185,8 @@ def _balanced(solution: "Solution", queue: _Queue, race: Race, s: sympy.Expr) ->
     drawn = [first, later] if memoryless else [first, later, rest]
     if race.horizon != last or not all(_is_jump(model, race, each) for each in drawn):
         return None
-    solution.require(Relation(rate * mean(later), "<", 1), f"{to_text(rate * mean(later))} < 1")
+    load = rate * mean(later)
+    solution.require(Relation(solution.formula(load), "<", 1), f"{to_text(load)} < 1")
     for span in drawn:
         _need_finite_mean(solution, span)
     wake = rate if memoryless else exponential_rate(model, rest) or 1 / mean(rest)
@@ -206,6 +208,7 @@ def _is_jump(model: Model, race: Race, size: sympy.Expr) -> bool:
     return size != 0 and is_fresh(model, size) and not size.has(race.timer) and is_nonnegative(model, size)
 
 
+@lru_cache(maxsize=64)  # a sweep or a check meets the same jumps under many settings
 def _solved(work: Var, idle: tuple[sympy.Expr, ...], busy: tuple[sympy.Expr, ...], s: sympy.Expr) -> Equation:
     """Krakowski's route, from the (rate, size) of the jumps out of the idle and the busy state."""
     u = positive(copy_of(work))

@@ -63,7 +63,7 @@ def test_a_first_service_of_zero_starts_no_busy_period():
 
 @pytest.mark.parametrize("measure", ["P[U = 0]", "P[W = 0]", "E[N]"])
 def test_a_first_service_of_infinite_mean_leaves_no_steady_state(measure):
-    with pytest.raises(symq.UnstableError, match="S0"):
+    with pytest.raises(symq.UnstableError, match=r"no steady state.*finite"):
         symq.evaluate(EXCEPTIONAL, measure, lam="0.5", lam0=1, S="Exp(1)", S0="Pareto(0.5, 1)")
 
 

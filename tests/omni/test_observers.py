@@ -61,3 +61,8 @@ def test_an_idle_period_need_not_be_exponential():
 def test_an_assumption_that_the_steps_do_not_show_is_refused(lines, reason):
     with pytest.raises(symq.UnsolvableError, match=reason):
         symq.derive("A ~ Exp(1)\nS ~ Exp(2)\n" + lines, "Var[N]")
+
+
+def test_the_balance_needs_a_load_below_1_without_a_require_line():
+    with pytest.raises(symq.UnstableError, match=r"E\[S\] < 1, but .* is 2"):
+        symq.evaluate("A ~ Exp(2)\nS ~ Exp(1)" + QUEUE, "P[U = 0]")

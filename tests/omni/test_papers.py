@@ -1,23 +1,17 @@
 """The audits of Krakowski and Falin."""
 
-from functools import cache
-from importlib import import_module
-
 import pytest
 
-
-@cache
-def audit(paper):
-    return import_module(f"symq.derivations.{paper}").audit()
+import symq
 
 
 def refuted(paper):
-    return {entry.label: entry for entry in audit(paper).entries if entry.verdict.outcome == "refuted"}
+    return {entry.label: entry for entry in symq.verify(paper).entries if entry.verdict.outcome == "refuted"}
 
 
 @pytest.mark.parametrize("paper", ["krakowski", "falin"])
 def test_every_verdict_is_the_one_on_record(paper):
-    assert [entry.label for entry in audit(paper).entries if not entry.as_recorded] == []
+    assert [entry.label for entry in symq.verify(paper).entries if not entry.as_recorded] == []
     for entry in refuted(paper).values():
         assert entry.verdict.counterexample and entry.correction.verdict.outcome == "proved"
         assert set(entry.inherited_by) <= set(refuted(paper))
@@ -26,7 +20,7 @@ def test_every_verdict_is_the_one_on_record(paper):
 def test_every_numbered_display_of_krakowski_is_there_once():
     numbers = [f"{section}.{n}" for section, last in enumerate((2, 8, 13, 10, 21), 1) for n in range(1, last + 1)]
     numbers += ["1.1a", "2.1a", "2.2a", "3.1a", "3.1b", "3.1c", "3.3a", "5.2a", "5.5a"]
-    labels = [entry.label for entry in audit("krakowski").entries]
+    labels = [entry.label for entry in symq.verify("krakowski").entries]
     assert sorted(label.strip("()") for label in labels if label[0] == "(") == sorted(numbers)
 
 
