@@ -10,7 +10,7 @@ from symq.expr.functions import Special
 from symq.numeric.counts import Counts
 from symq.numeric.elementary import compare, floor
 from symq.numeric.inversion import Distribution
-from symq.numeric.numbers import Imprecise, Infinite, Number, Unsupported, exact, scalar, sign
+from symq.numeric.numbers import Imprecise, Infinite, Number, Unsupported, exact, has_zero, scalar, sign
 from symq.numeric.quantiles import quantile
 from symq.numeric.scope import Scope
 
@@ -37,7 +37,11 @@ def evaluate(node: Special, scope: Scope) -> Number:
         return quantile(distribution, point)
     if isinstance(node, Cumulative | Tail):
         value = _over(distribution.cdf, point, distribution)
-        return value if isinstance(node, Cumulative) else 1 - value
+        value = value if isinstance(node, Cumulative) else 1 - value
+        scope.run.never_zero |= (
+            distribution.is_smooth and isinstance(value, acb) and has_zero(value) and sign(point) > 0
+        )
+        return value
     return _over(
         distribution.density if isinstance(node, ContinuousDensity) else distribution.mass, point, distribution
     )

@@ -63,14 +63,22 @@ class Distribution:
 
     def cdf(self, t: fmpq, enough: Callable[[arb], bool] = lambda value: False) -> Number:
         """P[X <= t]. It may be rough if that is `enough`."""
+        if t > 0 and not self.is_smooth and self._is_atomic(t):
+            return sum(self.pieces.atoms(t).values(), fmpq(0))
         return self.mass(t) if self._is_before_start(t) else acb(self._invert(t, 1, enough))
 
     def density(self, t: fmpq) -> Number:
         """The density of the continuous part, from the right."""
         if self._is_before_start(t):
             return self.pieces.onset(t) if t >= 0 else fmpq(0)
+        if not self.is_smooth and self._is_atomic(t):
+            return fmpq(0)
         value = self._invert(t, 0, lambda value: False)
         return acb(value) if isinstance(value, arb) else value
+
+    def _is_atomic(self, t: fmpq) -> bool:
+        atoms = self.atoms(t)
+        return len(atoms) > 1 and self.pieces.is_atomic(t)
 
     def _is_before_start(self, t: fmpq) -> bool:
         if t <= 0 or self.is_smooth:
@@ -87,8 +95,8 @@ class Distribution:
     def _invert(self, t: fmpq, power: int, enough: Callable[[arb], bool]) -> Number:
         """The inverse of F(s)/s^power at t > 0."""
         line, atoms = self._line(t)
-        goal = replace(self._goal(t, power), periods=tuple(self.ripples.periods), enough=enough)
         known = sum((mass for place, mass in atoms.items() if place <= t), fmpq(0)) * power
+        goal = replace(self._goal(t, power), periods=tuple(self.ripples.periods), enough=lambda x: enough(x + known))
         images = arb(0, goal.tolerance * (2 if power else 1024))
 
         def term(value: acb, s: acb) -> acb:

@@ -35,6 +35,7 @@ class Pieces:
         self._expands = _may_have_delays(function)
         self._lines: dict[int, Line] = {}
         self._atoms: tuple[fmpq, dict[fmpq, acb]] = (fmpq(-1), {})
+        self._atomic = fmpq(0), True
         self._beyond: fmpq | None = None  # a horizon at which the atoms were too many
         if self._expands:
             try:
@@ -60,6 +61,19 @@ class Pieces:
             masses = {k * unit: _limit(near[k], far.get(k, acb(0)), faint) for k in sorted(near)}
             self._atoms = horizon, masses
         return {place: mass for place, mass in self._atoms[1].items() if place <= horizon}
+
+    def is_atomic(self, horizon: fmpq) -> bool:
+        """Whether there is nothing but atoms up to the horizon: the terms do not vary with s."""
+        if horizon > self._atomic[0] and self._atomic[1]:
+            try:
+                masses, unit = self.atoms(horizon), self.unit or fmpq(0)
+                parts = self._parts(acb(1, 1) / horizon, horizon, self.scope, _ATOM_WORK) if len(masses) > 1 else {}
+            except (Unsupported, Imprecise):
+                return False
+            gaps = [part - masses.get(k * unit, 0) for k, part in parts.items()]
+            sharp = power_of_two(-self.scope.bits * 3 // 4)
+            self._atomic = horizon, bool(gaps) and all(has_zero(gap) and gap.rad() < sharp for gap in gaps)
+        return self._atomic[1]
 
     def onset(self, t: fmpq) -> Number:
         """The density with which the term that is delayed by exactly t starts: its limit of s F(s), atom apart."""

@@ -1,5 +1,6 @@
 """The Transform node: the transforms of the laws that have no elementary one, at complex points too."""
 
+from itertools import pairwise
 from math import factorial, perm
 
 import sympy
@@ -98,7 +99,7 @@ def _at_zero(law: Law, s: acb, length: int, scope: Scope) -> list[acb]:
     moments = [_moment(law, k, scope) for k in range(length + (not s.is_zero()))]
     finite = [scalar(each) for each in moments if not isinstance(each, Infinite)]
     if not s.is_zero():
-        finite = [widen(each, later * s.abs_upper()) for each, later in zip(finite, finite[1:], strict=False)]
+        finite = [widen(each, later * s.abs_upper()) for each, later in pairwise(finite)]
     return [each * (-1) ** k / factorial(k) for k, each in enumerate(finite)]
 
 

@@ -11,6 +11,7 @@ from symq.expr.base import COMPARE, Relation
 from symq.expr.functions import At, Special, apply, bind
 from symq.expr.measures import Density, Generating, Given, Mean, Measure, Probability, Quantile, Transform
 from symq.laws.base import General
+from symq.solve.input_laws import of_law
 from symq.solve.lowering import law_in
 from symq.solve.marginals import CountMarginal, Marginal
 from symq.solve.residues import X
@@ -49,7 +50,9 @@ def _is_about_zero(event: Relation) -> bool:
 
 
 def _marginal(solution: "Solution", of: sympy.Expr, event: Relation | None) -> Marginal:
-    lattice = solution.model.is_lattice(of)
+    law, lattice = law_in(solution.model, of), solution.model.is_lattice(of)
+    if event is None and (direct := of_law(solution, of, law)) is not None:
+        return direct
     kind = CountMarginal if lattice else Marginal
     if event is None:
         return kind(solution, solution.generating(of) if lattice else solution.transform(of), of)
