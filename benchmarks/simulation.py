@@ -6,7 +6,7 @@ import symq
 from benchmarks.harness import Row, cpu_seconds, python_usage
 
 CUSTOMERS, PEER_CUSTOMERS = 50_000_000, 100_000
-SEEDS = 400
+SEEDS = 300
 
 
 def measure() -> list[Row]:

@@ -11,12 +11,13 @@ from symq.errors import InputError, UnstableError
 from symq.expr.base import Condition, Relation
 from symq.expr.functions import apply, bind
 from symq.expr.measures import Exponent, Given, Mean, Measure, Probability, Transform, in_means, measures_in
-from symq.expr.random import Compound, Count, Mix, Residual, Run, Var, linear_form
+from symq.expr.random import Compound, Count, Mix, Residual, Run, Select, Var, linear_form
 from symq.language.model import Model
 from symq.language.printer import to_text
 from symq.language.reader import brief
 from symq.laws import levy
 from symq.laws.base import Law, Markov, Modulated
+from symq.laws.continuous import Det
 from symq.simulation.intervals import value_of
 from symq.simulation.plan import as_mean
 from symq.simulation.quadrature import expectation
@@ -40,6 +41,8 @@ class Constants:
         """The expression with a number for each measure."""
         if not expr.has(Measure):
             return expr
+        selects = [each for each in expr.atoms(Select) if isinstance(each.values, Mean)]
+        expr = expr.xreplace({each: self._by_state(each) for each in selects})
         return expr.xreplace({measure: self._number(measure) for measure in measures_in(expr)})
 
     def fill_inside(self, formula: sympy.Expr) -> sympy.Expr:
@@ -88,6 +91,28 @@ class Constants:
         if Relation(left, condition.relation.op, right).holds() is False:
             raise broken(condition, brief(left), error)
 
+    def _states(self, chain: sympy.Expr) -> range:
+        """The states of a chain at this step. Anything else has none."""
+        is_chain = chain in map(Var, self.model.chains)
+        return range(1, len(self.model.inputs[chain.name].transition) + 1 if is_chain else 1)
+
+    def _by_state(self, select: Select) -> Select:
+        """E[X | Z] as the list of E[X | Z = 1], E[X | Z = 2], ..."""
+        events = (Relation(select.chain, "==", state) for state in self._states(select.chain))
+        return Select([Given(select.values, event) for event in events], select.chain)
+
+    def _in_state(self, expr: sympy.Expr, chain: Var, state: int) -> sympy.Expr:
+        """The mean of an expression in the inputs of one step, given the chain's state at that step."""
+        inputs = {}
+        for var in expr.atoms(Var):
+            law = self.model.inputs.get(var.name)
+            if isinstance(law, Modulated) and law.chain == chain:
+                law = law.template.xreplace({each: each.values[state - 1] for each in law.atoms(Select)})
+            if var.lag != 0 or not isinstance(law, Law):
+                raise NotKnown
+            inputs[var.name] = law
+        return Constants(replace(self.model, inputs=inputs, steps={})).fill(Mean(expr))
+
     def _number(self, measure: Measure) -> sympy.Expr:
         if measure not in self._known:
             if measure in self._open:
@@ -109,6 +134,9 @@ class Constants:
         if isinstance(measure, Given):
             if not isinstance(inner := as_mean(measure.measure), Mean | Probability):
                 raise NotKnown
+            chain, state = measure.event.left, measure.event.right
+            if measure.event.op == "==" and state in self._states(chain):
+                return self._in_state(inner.args[0], chain, int(state))
             return self._mean(inner.args[0] * measure.event) / self._mean(measure.event)
         if (spelled := in_means(as_mean(measure))) != measure:
             return Constants(self.model).fill(spelled) if self.guess else self.fill(spelled)
@@ -175,11 +203,10 @@ class Constants:
         law = self._definition(subject.name) if isinstance(subject, Var) else subject
         if isinstance(law, Law):
             return [(sympy.S.One, law)]
-        if isinstance(law, Markov):
-            raise NotKnown
-        assert isinstance(law, Modulated)
-        shares = stationary(law.chain.name, reals(self._definition(law.chain.name).transition))
-        return list(zip(map(sympy.Float, shares), law.laws() or (), strict=True))
+        chain = subject.name if isinstance(law, Markov) else law.chain.name
+        shares = stationary(chain, reals(self._definition(chain).transition))
+        laws = map(Det, range(1, len(shares) + 1)) if isinstance(law, Markov) else law.laws()
+        return list(zip(map(sympy.Float, shares), laws, strict=True))
 
 
 def _cancelled(side: sympy.Expr, s: sympy.Symbol, unknown: Var) -> sympy.Expr:

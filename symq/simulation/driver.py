@@ -3,16 +3,19 @@
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count
+from math import hypot
 
 import numpy as np
 import sympy
 
 from symq.errors import InputError
-from symq.expr.base import Condition, Relation, as_basic
-from symq.expr.measures import Given, Measure, measures_in
-from symq.expr.random import Var
+from symq.expr.base import Condition, Relation
+from symq.expr.measures import Measure
+from symq.expr.random import Var, is_random
 from symq.language.model import Model
 from symq.language.printer import to_text
+from symq.laws.base import General
 from symq.simulation.constants import Constants, NotKnown, broken
 from symq.simulation.estimate import Estimate
 from symq.simulation.hazards import refuse_drift, tail_warnings
@@ -24,14 +27,11 @@ def estimate(
     model: Model, formulas: list[sympy.Expr], samples: int, seed: int, executor: Executor | None = None
 ) -> list[Estimate]:
     """An estimate of each formula in the model's measures."""
-    if unset := _unset(model, sympy.Tuple(*formulas)):
-        example = (
-            "Exp(1)" if unset[0] in model.inputs and model.inputs[unset[0]].func.__name__ == "General" else "VALUE"
-        )
-        raise InputError(f"a simulation needs a value for {', '.join(unset)}. Add, say, --set '{unset[0]}={example}'.")
-    guessed: list[Measure] = []
+    _require_numbers(model, formulas)
+    guesses: dict[Measure, Estimate] = {}  # the constants that take a run of their own
+    streams = count(1)
 
-    def simulated(asked: list[sympy.Expr], stream: int) -> list[Estimate]:
+    def simulated(constants: Constants, asked: list[sympy.Expr], stream: int) -> list[Estimate]:
         formulas = [constants.fill_inside(formula) for formula in asked]
         filled = constants.filled(_needed(model, sympy.Tuple(*formulas)))
         refuse_drift(filled)
@@ -41,31 +41,41 @@ def estimate(
         ]
 
     def guess(measure: Measure) -> sympy.Expr:
-        guessed.append(measure)
-        return sympy.Float(simulated([measure], len(guessed))[0].value)
+        guesses[measure] = simulated(constants, [measure], next(streams))[0]
+        return sympy.Float(guesses[measure].value)
 
     constants = Constants(model, guess)
     with np.errstate(all="ignore"):
         undecided = _admit(model)
         sides = [side for each in undecided for side in (each.relation.left, each.relation.left - each.relation.right)]
-        estimates = simulated([*formulas, *sides], 0)
+        asked = [*formulas, *sides]
+        estimates = simulated(constants, asked, 0)
+        values = {measure: sympy.Float(found.value) for measure, found in guesses.items()}
+        for measure, found in guesses.items():  # the same run again, with the constant at each end of its interval
+            moved = [values | {measure: sympy.Float(end)} for end in (found.low, found.high)]
+            reruns = [simulated(Constants(model, each.__getitem__), asked, 0) for each in moved]
+            estimates = [_widened(each, found, ends) for each, *ends in zip(estimates, *reruns, strict=True)]
     for number, condition in enumerate(undecided):
         _judge(condition, *estimates[len(formulas) + 2 * number :][:2])
-    return [_noted(each, model, formula, guessed) for formula, each in zip(formulas, estimates, strict=False)]
+    return estimates[: len(formulas)]
 
 
-def _noted(found: Estimate, model: Model, formula: sympy.Expr, guessed: list[Measure]) -> Estimate:
-    """With a warning for each simulated constant that the formula rests on."""
-    inside = [
-        (*each.measure.args, each.event) if isinstance(each, Given) else each.args for each in measures_in(formula)
-    ]
-    parts = as_basic([*inside, *(definition(model, name) for name in _needed(model, formula))])
-    notes = [
-        f"{to_text(each)} was simulated first, and the interval leaves out its error."
-        for each in guessed
-        if parts.has(each)
-    ]
-    return replace(found, warnings=(*found.warnings, *notes))
+def _widened(found: Estimate, constant: Estimate, ends: list[Estimate]) -> Estimate:
+    """With the independent error that comes from a simulated constant."""
+    shifts = [0.0, *(end.value - found.value for end in ends)]
+    if not any(shifts):
+        return found
+    low = found.value - hypot(found.value - found.low, min(shifts))
+    high = found.value + hypot(found.high - found.value, max(shifts))
+    return replace(found, low=low, high=high, warnings=tuple(dict.fromkeys(found.warnings + constant.warnings)))
+
+
+def _require_numbers(model: Model, formulas: list[sympy.Expr]) -> None:
+    if unset := _unset(model, sympy.Tuple(*formulas)):
+        example = "Exp(1)" if isinstance(model.inputs.get(unset[0]), General) else "VALUE"
+        raise InputError(f"a simulation needs a value for {', '.join(unset)}. Add, say, --set '{unset[0]}={example}'.")
+    if random := next(filter(is_random, formulas), None):
+        raise InputError(f"{to_text(random)} is random. Take a measure of it, or name a state, as in E[S | Z = 1].")
 
 
 def _needed(model: Model, expr: sympy.Basic) -> list[str]:

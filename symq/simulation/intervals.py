@@ -21,6 +21,7 @@ class Reading(NamedTuple):
     below: float = 0.0
     above: float = 0.0
     warnings: tuple[str, ...] = ()
+    least: float = -np.inf  # where the measure's own interval is cut off
 
 
 def leave_one_out(sums: Array) -> Array:
@@ -60,7 +61,8 @@ def interval(formula: sympy.Expr, readings: Mapping[sympy.Expr, Reading]) -> tup
         ends = np.array([centre[key], centre[key] - each.below, centre[key] + each.above])
         moved = np.broadcast_to(value_of(formula, centre | {key: ends}), 3)
         below, above = below + moved[0] - np.fmin.reduce(moved), above + np.fmax.reduce(moved) - moved[0]
-    return float(values[0]), float(values[0] - below), float(values[0] + above)
+    least = readings[formula].least if formula in readings else -np.inf
+    return float(values[0]), float(max(values[0] - below, least)), float(values[0] + above)
 
 
 def value_of(formula: sympy.Expr, known: Mapping[sympy.Expr, Any]) -> Array:

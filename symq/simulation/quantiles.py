@@ -54,7 +54,7 @@ class Histogram(Tally):
         middle = min(int(cdf[:, 0].searchsorted(level)), last)
         low = 1 + max(np.flatnonzero(cdf[:middle, 0] + above[:middle] < level), default=-1)
         high = middle + min(np.flatnonzero(cdf[middle:, 0] - below[middle:] >= level), default=last - middle)
-        return filled[[low, middle, high]], cdf[middle]
+        return filled[np.array([low, middle, high])], cdf[middle]
 
     @property
     def is_sharp(self) -> bool:
@@ -80,10 +80,10 @@ class Histogram(Tally):
         if not np.isfinite(below + above):
             raise PrecisionError("it is infinite or undefined for some samples.")
         tail = self.masses[middle:] if self.level > 0.5 else self.masses[: middle + 1]
-        if (seen := np.count_nonzero(tail.any(axis=0))) < min(5, np.count_nonzero(self.weight)):
+        if (seen := int(tail.any(axis=0).sum())) < min(5, int(np.count_nonzero(self.weight))):
             raise PrecisionError("too few samples lie beyond this quantile. Raise --samples.")
         # The part of the interval that follows the cdf's error goes through the jackknife, for formulas to see.
         margin = margins(cdf[0] - cdf)
-        slope = float(np.min([below, above] / margin)) if margin.min() > 0 else 0.0
+        slope = float((np.array([below, above]) / margin).min()) if margin.min() > 0 else 0.0
         rough = ("few samples lie beyond this quantile, so the interval is rough. Raise --samples.",) * int(seen < FEW)
         return Reading(value + slope * (cdf[0] - cdf), below - slope * margin[0], above - slope * margin[1], rough)

@@ -23,7 +23,7 @@ _CHUNK = 1 << 19
 
 def real(value: sympy.Basic) -> float:
     """A constant of the model as a double."""
-    number = float(value)
+    number = value.p / value.q if value.is_Rational and value.p.bit_length() < 1000 else float(value)
     if not np.isfinite(number) or (number == 0 and value.is_zero is False):
         raise InputError("a constant is outside the range of doubles, 1e-308 to 1e308. Choose other units.")
     return number

@@ -100,7 +100,8 @@ class Average(Tally):
         if self.subjects[0].is_number:
             return Reading(values, doubt, doubt)
         if margins(values).max() > doubt:
-            return Reading(values, doubt, doubt, _tail_warnings(np.maximum(self.highest, -self.lowest)))
+            warnings = _tail_warnings(np.maximum(self.highest, -self.lowest))
+            return Reading(values, doubt, doubt, warnings, 0.0 if self.lowest.min() >= 0 else -np.inf)
         if (
             self.event is None and self.clock is None
         ):  # a path that repeats itself is cut at the same point in every lane

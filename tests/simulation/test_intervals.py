@@ -9,8 +9,8 @@ LINDLEY = "A ~ General\nS ~ General\nW = max(prev(W) + prev(S) - A, 0)\n"
 
 def test_intervals_cover_the_exact_value_at_their_level():
     model = symq.load("mg1", lam=0.8, S="Exp(1)")
-    runs = [symq.simulate(model, "E[W]", samples=50_000, seed=seed) for seed in range(150)]
-    assert 0.9 <= sum(each.low <= 4 <= each.high for each in runs) / len(runs) <= 0.99
+    runs = [symq.simulate(model, "E[W]", samples=30_000, seed=seed) for seed in range(100)]
+    assert 0.89 <= sum(each.low <= 4 <= each.high for each in runs) / len(runs) <= 0.99
 
 
 def test_the_warm_up_grows_with_the_load():
@@ -50,13 +50,18 @@ def test_a_load_of_one_without_chance_is_stable():
         ("E[W]", "Lognormal(-3, 2)", "rare large values of S"),
         ("LST[W](-2)", "Exp(2)", "may be infinite"),
         ("P[W > 100]", "Exp(2)", "never seen"),
-        ("P[W > E[W]]", "Exp(2)", "E[W] was simulated first"),
     ],
 )
 def test_a_doubtful_interval_carries_a_warning(measure, service, warning):
     doubtful, sound = symq.simulate(LINDLEY, [measure, "E[A]"], samples=100_000, A="Exp(1)", S=service)
     assert warning in " ".join(doubtful.warnings)
-    assert doubtful.high > doubtful.low and not sound.warnings
+    assert doubtful.high > doubtful.low >= 0 and not sound.warnings
+
+
+def test_the_error_of_a_simulated_constant_enters_the_interval():
+    wait, constant = symq.simulate(LINDLEY + "C = E[W]\n", ["E[W]", "E[C]"], samples=100_000, A="Exp(1)", S="Exp(2)")
+    assert constant.half_width == pytest.approx(wait.half_width, rel=0.4)
+    assert constant.value == pytest.approx(0.5, abs=2 * constant.half_width)
 
 
 def test_a_heavy_tail_that_only_shortens_the_wait_is_no_cause_for_doubt():

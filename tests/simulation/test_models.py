@@ -42,7 +42,12 @@ CASES = {
     "a chain that alternates zero and real service is E2/M/1": (
         "markov-dependent",
         {"transition": [[0, 1], [1, 0]], "lam": [1, 1], "service": ["Det(0)", "Exp(1)"]},
-        {"E[R | Z = 2]": (1 + sqrt(5)) / 2, "E[Nreal]": (1 + sqrt(5)) / 4, "E[Ndreal | S > 0]": (sqrt(5) - 1) / 2},
+        {
+            "Var[E[S | Z] + S]": 1.5,
+            "E[R | Z = 2]": (1 + sqrt(5)) / 2,
+            "E[Nreal]": (1 + sqrt(5)) / 4,
+            "E[Ndreal | S > 0]": (sqrt(5) - 1) / 2,
+        },
     ),
     "stays that end out of order": ("A ~ Exp(2)\nS ~ Uniform(0, 2)\nN = present(A, S)\n", {}, {"P[N = 0]": exp(-2)}),
     "alternating service": ("S ~ Exp(1)\nA ~ Exp(1)\nW = max(S - A - prev(W), 0)\n", {}, {"E[W]": 0.4}),
