@@ -1,7 +1,7 @@
-"""Formulas as a person would write them: the shortest of a few equal forms, in the model's abbreviations."""
+"""Formulas as a person would write them: the shortest of a few equal forms."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import lru_cache
 
 import sympy
@@ -14,48 +14,17 @@ from symq.expr.measures import Differentiable
 
 _MOST_TERMS = 120  # a longer sum in many quantities is left as the series gave it
 _FEW = 4
-_LONG_MEANING = 12  # solving a longer one for a parameter brings in false poles
 
 
 def tidy(expr: sympy.Expr, signs: Signs) -> sympy.Expr:
     """An equal formula, factored or grouped, with each bracket turned so that it is positive."""
-    return _powers_joined(_oriented(_shortest(_inside(expr, lambda part: tidy(part, signs), signs)), signs))
+    return _powers_joined(oriented(shortest(inside(expr, lambda part: tidy(part, signs), signs)), signs))
 
 
 def tidy_terms(expr: sympy.Expr, signs: Signs) -> sympy.Expr:
     """The same for each term of a sum on its own."""
-    terms = (_shortest(_inside(term, lambda part: tidy(part, signs), signs)) for term in sympy.Add.make_args(expr))
-    return _oriented(sympy.Add(*terms), signs)
-
-
-def abbreviate(expr: sympy.Expr, meanings: Mapping[sympy.Symbol, sympy.Expr], signs: Signs) -> sympy.Expr:
-    """The formula with each abbreviation put in wherever that shortens it."""
-    for symbol, meaning in meanings.items():
-        if size(meaning) > _LONG_MEANING:
-            expr = _complement_named(expr, symbol, meaning)
-            continue
-        expr = _abbreviated(expr, symbol, tuple(_solved_for(meaning, symbol)), signs)
-        expr = _restored(expr, symbol, meaning)
-    return expr
-
-
-def _complement_named(expr: sympy.Expr, symbol: sympy.Symbol, meaning: sympy.Expr) -> sympy.Expr:
-    """With each bracket that is the numerator of 1 - meaning written as 1 - symbol times the rest."""
-    above, below = fraction(1 - meaning)
-    brackets = [part for part in expr.atoms(sympy.Add) if size(part) < 2 * size(above)]
-    ratios = {part: factor(part / above) for part in brackets if part.free_symbols == above.free_symbols}
-    named = expr.xreplace({part: (1 - symbol) * c * below for part, c in ratios.items() if c.is_number})
-    return min(expr, named, key=size)
-
-
-def _restored(expr: sympy.Expr, symbol: sympy.Symbol, meaning: sympy.Expr) -> sympy.Expr:
-    """With terms such as rho/lam written E[S] again."""
-    if expr.is_Add:
-        return sympy.Add(*(_restored(term, symbol, meaning) for term in expr.args))
-    if not expr.is_Mul or not any(part.as_base_exp()[0] == symbol for part in expr.args):
-        return expr
-    back = sympy.Mul(*(part.xreplace({symbol: meaning}) if not part.has(sympy.Add) else part for part in expr.args))
-    return back if len(sympy.Mul.make_args(back)) < len(expr.args) and size(back) < size(expr) else expr
+    terms = (shortest(inside(term, lambda part: tidy(part, signs), signs)) for term in sympy.Add.make_args(expr))
+    return oriented(sympy.Add(*terms), signs)
 
 
 def plain_inequality(relation: Relation, signs: Signs) -> Relation:
@@ -96,7 +65,7 @@ def _holds_fraction(expr: sympy.Expr) -> bool:
     return bool(expr.is_Add and any(map(_is_fraction, expr.args)))
 
 
-def _inside(expr: sympy.Expr, visit: Callable[[sympy.Expr], sympy.Expr], signs: Signs) -> sympy.Expr:
+def inside(expr: sympy.Expr, visit: Callable[[sympy.Expr], sympy.Expr], signs: Signs) -> sympy.Expr:
     """The expression with `visit` applied to the arguments of its functions and roots."""
     if isinstance(expr, sympy.Lambda):
         variable = sympy.Dummy("x")
@@ -104,13 +73,13 @@ def _inside(expr: sympy.Expr, visit: Callable[[sympy.Expr], sympy.Expr], signs: 
     if isinstance(expr, sympy.Piecewise):
         return sympy.Piecewise(*((visit(value), test) for value, test in expr.args))
     if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer) or isinstance(expr, sympy.Tuple):
-        args = tuple(_inside(arg, visit, signs) for arg in expr.args)
+        args = tuple(inside(arg, visit, signs) for arg in expr.args)
         return expr if args == expr.args else expr.func(*args)
     if expr.is_Pow and expr.exp.is_Rational and expr.exp.q == 2:
         return _square_root(expr.base, visit, signs) ** expr.exp.p
     if isinstance(expr, Special) and not expr.family:
         nested = sympy.Lambda | sympy.Tuple
-        return expr.func(*(_inside(arg, visit, signs) if isinstance(arg, nested) else visit(arg) for arg in expr.args))
+        return expr.func(*(inside(arg, visit, signs) if isinstance(arg, nested) else visit(arg) for arg in expr.args))
     if isinstance(expr, Differentiable):
         return expr.func(expr.of, expr.order, visit(expr.point))
     if expr.is_Pow or isinstance(expr, sympy.exp | sympy.log):
@@ -134,15 +103,16 @@ def _powers_joined(expr: sympy.Expr) -> sympy.Expr:
 
 def _square_root(radicand: sympy.Expr, visit: Callable[[sympy.Expr], sympy.Expr], signs: Signs) -> sympy.Expr:
     content, found = factors(radicand)
-    outside, inside = sympy.sqrt(abs(content)), sympy.sign(content)
+    outside, under = sympy.sqrt(abs(content)), sympy.sign(content)
     for base, power in found:
         sign = signs(base) if abs(power) > 1 else None
         taken = int(power / 2) if sign else 0
-        outside, inside = outside * ((sign or 1) * base) ** taken, inside * base ** (power - 2 * taken)
-    return outside * sympy.sqrt(visit(inside))
+        outside, under = outside * ((sign or 1) * base) ** taken, under * base ** (power - 2 * taken)
+    return outside * sympy.sqrt(visit(under))
 
 
-def _shortest(expr: sympy.Expr) -> sympy.Expr:
+def shortest(expr: sympy.Expr) -> sympy.Expr:
+    """The least ink among the factored form and a few groupings."""
     if expr.is_Atom or expr.has(sympy.oo, -sympy.oo, sympy.nan) or not (expr.is_Add or expr.is_Mul or expr.is_Pow):
         return expr
     brackets = {power.base for power in expr.atoms(sympy.Pow) if power.base.is_Add}
@@ -191,9 +161,10 @@ def _factored_if_short(key: sympy.Expr, total: sympy.Expr) -> sympy.Expr:
     return whole if size(whole) <= size(key * total) + 1 else key * total
 
 
-def _oriented(expr: sympy.Expr, signs: Signs, alone: bool = True) -> sympy.Expr:
+def oriented(expr: sympy.Expr, signs: Signs, alone: bool = True) -> sympy.Expr:
+    """With each bracket turned so that it is positive, or else has few minus signs."""
     if expr.is_Add:
-        terms = tuple(_oriented(term, signs, alone=False) for term in expr.args)
+        terms = tuple(oriented(term, signs, alone=False) for term in expr.args)
         return expr if terms == expr.args else sympy.Add(*terms)
     if not (expr.is_Mul or expr.is_Pow):
         return expr
@@ -205,72 +176,16 @@ def _oriented(expr: sympy.Expr, signs: Signs, alone: bool = True) -> sympy.Expr:
             sign *= content**power
             known = signs(base) if len(base.args) <= 12 else None
             negatives = sum(term.as_coeff_Mul()[0].is_negative for term in base.args)
-            if known == -1 or (known is None and 2 * negatives > len(base.args)):
-                base, sign = -base, sign * (-1) ** (int(power) % 2)
-            elif known is None and 2 * negatives == len(base.args) and not alone and base.could_extract_minus_sign():
+            if (
+                known == -1
+                or (known is None and 2 * negatives > len(base.args))
+                or (known is None and 2 * negatives == len(base.args) and not alone and base.could_extract_minus_sign())
+            ):
                 base, sign = -base, sign * (-1) ** (int(power) % 2)
             if known is None and power % 2 and negatives not in (0, len(base.args)):
                 free = len(parts)
-            base = _oriented(base, signs)
+            base = oriented(base, signs)
         parts.append((base, power))
     if alone and free is not None and sign * expr.as_coeff_Mul()[0] < 0:  # a bracket of unknown sign takes the minus
         parts[free], sign = (-parts[free][0], parts[free][1]), -sign
     return sympy.Mul(sign, *(base**power for base, power in parts))
-
-
-def _solved_for(meaning: sympy.Expr, symbol: sympy.Symbol) -> list[tuple[sympy.Expr, sympy.Expr]]:
-    """Each quantity in which `symbol = meaning` is linear, with its value from that equation."""
-    numerator, unknown, found = fraction(meaning - symbol)[0], sympy.Dummy(), []
-    quantities = {
-        part.as_base_exp()[0] for term in sympy.Add.make_args(numerator) for part in sympy.Mul.make_args(term)
-    }
-    for quantity in sorted(quantities, key=sympy.default_sort_key):
-        if quantity != symbol and isinstance(quantity, sympy.Symbol | Node):
-            line = numerator.xreplace({quantity: unknown})
-            if not (slope := line.diff(unknown)).has(unknown):
-                found.append((quantity, -line.xreplace({unknown: sympy.S.Zero}) / slope))
-    return found
-
-
-@lru_cache(maxsize=4096)
-def _abbreviated(expr: sympy.Expr, symbol: sympy.Symbol, choices: tuple, signs: Signs) -> sympy.Expr:
-    if not any(expr.has(quantity) for quantity, _ in choices) or expr.is_Atom:
-        return expr
-
-    def visit(part: sympy.Expr) -> sympy.Expr:
-        return _abbreviated(part, symbol, choices, signs)
-
-    if not (expr.is_Add or expr.is_Mul or expr.is_Pow):
-        return _inside(expr, visit, signs)
-    forms = [expr.func(*map(visit, expr.args))]
-    wanted = set.intersection(*(value.atoms(sympy.Symbol, Node) | {quantity} for quantity, value in choices)) - {symbol}
-    measures = [quantity for quantity, _ in choices if not quantity.is_Symbol]
-    whole = expr if expr.is_Add else forms[0]
-    if all(whole.has(each) for each in wanted) and size(whole) < (400 if whole.is_Add else 60):
-        swapped = [_oriented(_shortest(_swapped(whole, *choice)), signs) for choice in choices]
-        swapped = [
-            form for form in swapped if all(_is_harmless(each, symbol) for each in _divisors(form) - _divisors(whole))
-        ]
-        forms += [form for form in swapped if not form.has(*measures) or _terms(form) < _terms(whole)]
-    return min(forms, key=lambda form: size(form) - 0.6 * form.has(symbol))
-
-
-def _is_harmless(divisor: sympy.Expr, symbol: sympy.Symbol) -> bool:
-    return bool(divisor.is_Symbol or (divisor.is_Add and divisor.has(symbol)))
-
-
-def _divisors(expr: sympy.Expr) -> set[sympy.Expr]:
-    return {power.base for power in expr.atoms(sympy.Pow) if power.exp.is_negative}
-
-
-def _terms(expr: sympy.Expr) -> int:
-    return sum(len(part.args) - 1 for part in expr.atoms(sympy.Add))
-
-
-def _swapped(expr: sympy.Expr, quantity: sympy.Expr, value: sympy.Expr) -> sympy.Expr:
-    """`quantity` replaced outside the arguments of functions."""
-    if expr == quantity:
-        return value
-    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
-        return expr.func(*(_swapped(arg, quantity, value) for arg in expr.args))
-    return expr

@@ -10,7 +10,8 @@ from symq.expr.measures import Measure
 from symq.expr.random import Var
 from symq.language.model import Model
 from symq.language.reader import brief
-from symq.solve.solution import Solution, broken
+from symq.solve.conditions import broken
+from symq.solve.solution import Solution
 
 Point = Mapping[sympy.Symbol, sympy.Expr]
 

@@ -15,6 +15,7 @@ from symq.expr.functions import Special
 from symq.language.model import Model
 from symq.language.printer import to_text
 from symq.laws.base import whole
+from symq.solve.presentation import provisos, shown_steps
 from symq.solve.solution import Solution, solve
 
 
@@ -60,9 +61,9 @@ def explain(model: ModelLike, measures: Measures, /, **settings: Any) -> Any:
 def derivation(solution: Solution, measure: sympy.Expr, with_steps: bool = False) -> Derivation:
     """One measure's formula with all that belongs beside it."""
     (formula,) = admitted(solution, solution.formula, [measure])
-    steps = solution.shown_steps() if with_steps else ()
-    transforms = [_abbreviated(solution, each) for each in solution.definitions(formula) if each.left != measure]
-    conditions = [_abbreviated(solution, each) for each in solution.provisos()]
+    steps = shown_steps(solution) if with_steps else ()
+    transforms = [each.mapped(solution.abbreviated) for each in solution.definitions(formula) if each.left != measure]
+    conditions = [each.mapped(solution.abbreviated) for each in provisos(solution, measure)]
     admit(solution)
     short = solution.abbreviated(formula)
     used = sympy.Tuple(short, *transforms, *conditions).free_symbols
@@ -90,10 +91,6 @@ def as_text(derivations: list[Derivation]) -> str:
         notes.append(f"  where {name} = {text(node.func(*(arg.xreplace(names) for arg in node.args)), {})}")
     notes += [f"  if {_in_words(relation)}" for each in derivations for relation in each.conditions]
     return "\n".join([*lines, *(note for note in dict.fromkeys(notes) if note.removeprefix("  where ") not in lines)])
-
-
-def _abbreviated(solution: Solution, relation: Relation) -> Relation:
-    return Relation(solution.abbreviated(relation.left), relation.op, solution.abbreviated(relation.right))
 
 
 def _in_words(condition: Relation) -> str:

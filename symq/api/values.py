@@ -8,16 +8,15 @@ from typing import Any
 import sympy
 
 from symq import limits
-from symq.api.admission import admit, admitted, require_set, unset
+from symq.api.admission import admitted, require_set, unset
 from symq.api.loading import Measures, ModelLike, like, listed, prepare
 from symq.errors import InputError, UnsolvableError
 from symq.expr.random import Var
 from symq.language.model import Model
 from symq.numeric.evaluate import Value
 from symq.numeric.evaluate import evaluate as evaluate_program
+from symq.solve.conditions import is_about
 from symq.solve.solution import solve
-
-__all__ = ["admit", "check_digits", "evaluate", "require_set", "values_of"]
 
 
 def evaluate(model: ModelLike, measures: Measures, /, *, digits: int = 12, **settings: Any) -> Any:
@@ -47,7 +46,9 @@ def values_of(model: Model, exprs: Sequence[sympy.Expr], digits: int) -> list[Va
             raise unset(model, names) from None
         raise
     of_the_queue = any(var.name not in model.inputs for expr in exprs for var in expr.atoms(Var))
-    require_set(model, [*programs, *(each.relation for each in solution.conditions() if of_the_queue)])
+    require_set(
+        model, [*programs, *(each.relation for each in solution.conditions() if of_the_queue and is_about(model, each))]
+    )
     return [evaluate_program(program, digits) for program in programs]
 
 

@@ -56,6 +56,10 @@ class Relation(Node):
 
     left, op, right = argument(0), label(1), argument(2)
 
+    def mapped(self, change: Callable[[Any], Any]) -> "Relation":
+        """The relation with `change` applied to both sides."""
+        return Relation(change(self.left), self.op, change(self.right))
+
     def holds(self) -> bool | None:
         """The truth of a relation between numbers; None while it has unknowns."""
         if self.left == self.right:

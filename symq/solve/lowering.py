@@ -29,8 +29,6 @@ def with_laws(model: Model, expr: sympy.Basic, numeric: bool = False) -> sympy.B
 
     def rule(node: Transform) -> sympy.Expr | None:
         law = law_in(model, node.of)
-        if isinstance(law, General) and node.order == 0 and isinstance(-node.point, sympy.log):
-            return Generating(node.of, 0, sympy.exp(-node.point))
         if law is None or isinstance(law, General):
             return None
         formula = law.transform(_X)
@@ -40,6 +38,16 @@ def with_laws(model: Model, expr: sympy.Basic, numeric: bool = False) -> sympy.B
             return At(bind(_X, formula), node.order, node.point)
         generic = formula if node.order == 0 else derivative(formula, _X, point := sympy.Dummy(), int(node.order))
         return substitute(generic, {_X if node.order == 0 else point: node.point})
+
+    return rewritten(with_generating(model, expr), rule, Transform)
+
+
+def with_generating(model: Model, expr: sympy.Basic) -> sympy.Basic:
+    """With LST[K](-log(z)) written PGF[K](z) for an open input K."""
+
+    def rule(node: Transform) -> sympy.Expr | None:
+        counted = isinstance(law_in(model, node.of), General) and node.order == 0 and isinstance(-node.point, sympy.log)
+        return Generating(node.of, 0, sympy.exp(-node.point)) if counted else None
 
     return rewritten(expr, rule, Transform)
 
