@@ -1,6 +1,7 @@
 """The arithmetic that the solver is written against: NumPy's doubles, or arrays of longer numbers."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,15 @@ class Arithmetic:
 
     def dot(self, left: Array, right: Array) -> Array:
         return left @ right
+
+    def orbit_sums(self, pairs: Iterable[tuple[Array, Array]], order: int) -> list[Array]:
+        """For n up to the order, the sum of row * matrix^n over the pairs."""
+        totals: list[Array] = [0] * (order + 1)
+        for row, matrix in pairs:
+            for n in range(order + 1):
+                row = self.dot(row, matrix) if n else row
+                totals[n] = totals[n] + row
+        return totals
 
     def divide(self, rows: Array, matrix: Array) -> Array:
         """rows * matrix^-1."""

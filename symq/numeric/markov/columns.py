@@ -38,7 +38,9 @@ def transition_of(rows: sympy.Basic, scope: Scope) -> list[list[Number]]:
     """A transition matrix, checked, with each row scaled to sum to 1."""
 
     def compute(home: Scope) -> list[list[Number]]:
-        if not isinstance(rows, sympy.Tuple) or any(not isinstance(x, sympy.Tuple) or len(x) != len(rows) for x in rows):
+        if not isinstance(rows, sympy.Tuple) or any(
+            not isinstance(x, sympy.Tuple) or len(x) != len(rows) for x in rows
+        ):
             raise InputError("the transition matrix must be set to a square matrix, such as [[0, 1], [1, 0]].")
         values = home.value(rows)
         totals = [sum(row, fmpq(0)) for row in values]
@@ -119,7 +121,9 @@ def _into(node: ChainInto, scope: Scope) -> Number:
 
     moved, values = scope.shared("power", (node.transition, node.lag), power), _values(node, scope)
     state = state_of(node, scope, len(values)) - 1
-    return sum((value * _number(moved[i, state]) for i, value in enumerate(values) if not moved[i, state] == 0), fmpq(0))
+    return sum(
+        (value * _number(moved[i, state]) for i, value in enumerate(values) if not moved[i, state] == 0), fmpq(0)
+    )
 
 
 def _entry(node: Entry, scope: Scope) -> Number:

@@ -16,6 +16,8 @@ from symq.numeric.markov.linear import Sylvester, in_doubles, refine
 from symq.numeric.markov.returns import spectrum
 from symq.numeric.markov.waits import Queue
 
+MOST_COUNT = 5000  # the masses of a queue length are found one after another
+
 
 class Arrivals:
     """Taylor coefficients at z of generating functions, counting all customers or the `real` ones, with S > 0."""
@@ -77,17 +79,17 @@ class Arrivals:
 
     def _by_contour(self, weights: Array, sojourn: bool, order: int) -> list[Array]:
         ar, queue = self.ar, self.queue
-        totals, identity = [0 * weights] * (order + 1), ar.eye(queue.size)
         if queue.size == 1 and self.is_singular:
-            return totals
-        for s, step in self._contour(order):
-            resolvent = ar.divide(identity, identity * s - self.exponent)
-            row = ar.dot(ar.dot(queue.transform(s, sojourn) * weights * step, queue.transition), resolvent)
-            onward = -ar.dot(self.counted, resolvent) if order else resolvent
-            for n in range(order + 1):
-                row = ar.dot(row, onward) if n else row
-                totals[n] = totals[n] + row
-        return [ar.parts(total)[1] / ar.pi() for total in totals]
+            return [0 * weights] * (order + 1)
+        identity = ar.eye(queue.size)
+
+        def terms() -> Iterator[tuple[Array, Array]]:
+            for s, step in self._contour(order):
+                resolvent = ar.divide(identity, identity * s - self.exponent)
+                row = ar.dot(ar.dot(queue.transform(s, sojourn) * weights * step, queue.transition), resolvent)
+                yield row, -ar.dot(self.counted, resolvent) if order else resolvent
+
+        return [ar.parts(total)[1] / ar.pi() for total in ar.orbit_sums(terms(), order)]
 
     def _contour(self, order: int) -> Iterator[tuple[Array, Array]]:
         """The upper half of a rectangle in log s. Poles of high order push it toward the imaginary axis."""
@@ -128,7 +130,15 @@ def count_coefficients(queue: Queue, counted: tuple[int, ...], weights: Array, z
     present, sojourn, real = map(bool, counted)
     arrivals = Arrivals(queue, real, z)
     rows = arrivals.present(sojourn, order) if present else arrivals.behind(weights, sojourn, order)
-    return [row.sum() for row in rows]
+    found = [row.sum() for row in rows]
+    if queue.ar.bits == 53 and present and order and z == 1 and not arrivals.is_empty:
+        share = 1 - queue.zero_service * real
+        stay = (queue.coefficients(1)[1] * share).sum() + sojourn * (queue.stationary * queue.service_moment(1)).sum()
+        if abs(found[1] * queue.mean_gap - stay) > 1e-7 * stay:  # Little's law shows what rounding has cost
+            if order > 1:
+                raise ArithmeticError("the chain is too nearly reducible for this moment in doubles: use mpmath")
+            found[1] = stay / queue.mean_gap
+    return found
 
 
 def _panels(ar: Arithmetic, start: complex, end: complex, panels: int) -> Iterator[tuple[Array, Array]]:

@@ -33,6 +33,23 @@ def refine(ar: Arithmetic, value: Array, correction: Callable[[Array], Array]) -
     raise ArithmeticError("the matrix equation is too ill-conditioned: the rates or probabilities lie too far apart")
 
 
+def accelerated(value: Array, correction: Callable[[Array], Array]) -> Array:
+    """The point where the correction vanishes, in doubles by Anderson's mixing; None if that is slow to converge."""
+    steps, images, best = [], [], math.inf
+    for rounds in range(40):
+        step = correction(value)
+        size = np.abs(step).max()
+        if size < 2.0**-48 or 0.5 * best < size < 2.0**-44:
+            return value + step
+        if not size < 0.7 ** (rounds - 6):
+            break
+        steps, images, best = [*steps[-7:], step.ravel()], [*images[-7:], (value + step).ravel()], min(best, size)
+        weights = np.linalg.lstsq(np.diff(steps, axis=0).T, steps[-1], rcond=1e-14)[0] if rounds else np.zeros(0)
+        value = np.maximum(images[-1] - weights @ np.diff(images, axis=0), 0).reshape(value.shape)
+        value = value / value.sum(axis=1)[:, None]
+    return None
+
+
 def in_doubles(ar: Arithmetic, solve: Callable[[Array], Array], residual: Array) -> Array:
     """A linear solver for doubles, applied to a residual that may be too small for them."""
     size = ar.size(residual)

@@ -1,5 +1,6 @@
 """The solver's arithmetic on FLINT's numbers, used as floating-point numbers: their radii are dropped."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -44,6 +45,16 @@ class Flint(Objects):
     def dot(self, left: Array, right: Array) -> Array:
         first, second = _matrices(left, right)
         return _entries(first * second, (*left.shape[:-1], right.shape[1]))
+
+    def orbit_sums(self, pairs: Iterable[tuple[Array, Array]], order: int) -> list[Array]:
+        totals: list[Any] = []
+        for pair in pairs:
+            row, matrix = _matrices(*pair)
+            totals = totals or [0 * row] * (order + 1)
+            for n in range(order + 1):
+                row = (row * matrix).mid() if n else row
+                totals[n] = totals[n] + row
+        return [_entries(total, (total.ncols(),)) for total in totals]
 
     def divide(self, rows: Array, matrix: Array) -> Array:
         first, second = _matrices(rows, matrix)

@@ -11,28 +11,29 @@ from typing import Any
 
 import numpy as np
 import sympy
-from flint import acb, arb, fmpq
+from flint import acb, acb_mat, arb, fmpq
 
 from symq import limits
 from symq.errors import InputError, PrecisionError, SymqError, UnsolvableError
-from symq.expr.functions import Special
+from symq.expr.functions import Special, bind
 from symq.expr.markov import CountGenerating, CountMass, WaitMoment, WaitRoot, WaitTransform, WaitZero
 from symq.laws.base import Law
 from symq.laws.empirical import Empirical
 from symq.numeric import linear
+from symq.numeric.counts import Counts
 from symq.numeric.derivatives import value_at
 from symq.numeric.elementary import floor
 from symq.numeric.markov.arithmetic import Arithmetic, Array
 from symq.numeric.markov.columns import column_entry, law_transform, state_of, transition_of, whole
 from symq.numeric.markov.counts import count_coefficients
 from symq.numeric.markov.long import Flint
-from symq.numeric.markov.waits import Queue
-from symq.numeric.numbers import Expansion, Infinite, Number, analytic, exact, power_of_two, scalar
+from symq.numeric.markov.waits import Chain, Queue
+from symq.numeric.numbers import Expansion, Infinite, Number, Unsupported, analytic, exact, power_of_two, scalar
 from symq.numeric.scope import Scope, working_precision
 from symq.numeric.series import Series, coefficients_of
 
-_GUARD_BITS = 48
-MOST_COUNT = 5000  # the masses of a queue length are found one after another
+_GUARD_BITS = 24
+_FEW = 40  # masses
 
 
 def evaluate(node: Special, scope: Scope) -> Number:
@@ -52,13 +53,13 @@ class _Solver:
         self.rates = [column_entry(arguments[1], state) for state in self.states]
         self.works = [_mixture(arguments[2], state) for state in self.states]
         with scope.at_precision(scope.bits + _GUARD_BITS) as finer:
-            self.ar = Flint(finer.bits)
+            self.ar = Flint(scope.bits + _GUARD_BITS)
             moves = [[exact(entry) for entry in row] for row in transition_of(arguments[0], finer)]
             rates, laws = _data(sympy.Tuple(*self.rates), finer), [_work(each, finer) for each in self.works]
         scope.run.work += 20_000 + 3 * len(moves) ** 3
         with self.working():
-            rough = Queue(Arithmetic(), moves, rates, laws, self.is_early)
-            self.queue = Queue(self.ar, moves, rates, laws, self.is_early, rough)
+            rough = Queue(Chain(Arithmetic(), moves), rates, laws, self.is_early)
+            self.queue = Queue(Chain(self.ar, moves), rates, laws, self.is_early, rough)
         self._known: dict[Any, Any] = {}
 
     @contextmanager
@@ -75,6 +76,10 @@ class _Solver:
             raise PrecisionError(f"the queue could not be solved: {error}. Try symq simulate.") from None
         except ValueError as error:
             raise InputError(f"{error}.") from None
+
+    def counts_nobody(self, node: Special) -> bool:
+        """Whether the node counts the customers who bring work, and there are none."""
+        return bool(node.counted[2] == 1 and all(each == 1 for each in self.queue.zero_service))
 
     def balls(self, key: Any, compute: Callable[[Queue], Array], least: int = 0) -> list[acb]:
         """Real numbers, taken to be right relative to the largest of them, or to `least`."""
@@ -131,7 +136,10 @@ def _root(node: WaitRoot, solver: _Solver, scope: Scope) -> Number:
 
 
 def _transform(node: WaitTransform, solver: _Solver, scope: Scope) -> Number:
-    order, point = whole(scope, node.order, "the order of a derivative", 0, limits.MOMENT_ORDER), scope.value(node.point)
+    order, point = (
+        whole(scope, node.order, "the order of a derivative", 0, limits.MOMENT_ORDER),
+        scope.value(node.point),
+    )
     index = state_of(node, scope, len(solver.states)) - 1
 
     def taylor(centre: acb, length: int) -> list[acb]:
@@ -139,7 +147,10 @@ def _transform(node: WaitTransform, solver: _Solver, scope: Scope) -> Number:
             raise UnsolvableError("with a chain, symq evaluates the transform of the wait for s >= 0 only.")
         if not centre.imag.is_zero():
             row = _solved(node.queue, solver, Series.of([centre, 1], order + length), scope)
-            return [each * perm(order + k, order) for k, each in enumerate(coefficients_of(row[index], order + length)[order:])]
+            return [
+                each * perm(order + k, order)
+                for k, each in enumerate(coefficients_of(row[index], order + length)[order:])
+            ]
         at = fmpq(0) if centre.is_zero() else exact(centre)
         orders = [k for k in range(order, order + length) if at != 0 or solver.queue.has_moment(k + 1)]
         if not orders:
@@ -154,12 +165,15 @@ def _transform(node: WaitTransform, solver: _Solver, scope: Scope) -> Number:
     return scope.shared("wait", (node.queue, node.point), lambda home: _solved(node.queue, solver, point, home))[index]
 
 
-def _solved(arguments: sympy.Tuple, solver: _Solver, s: Number, scope: Scope) -> list[Number]:
+def _solved(arguments: sympy.Tuple, solver: _Solver, s: Number, scope: Scope, idle: Any = None) -> list[Number]:
     """The transform equation itself, solved over any kind of number."""
-    moves, idle = transition_of(arguments[0], scope), solver.balls("idle", lambda queue: queue.idle)
+    moves, idle = transition_of(arguments[0], scope), idle or solver.balls("idle", lambda queue: queue.idle)
     gaps, states = [1 / scope.value(rate) for rate in solver.rates], range(len(moves))
     works = [_work_at(mixture, s, scope) for mixture in solver.works]
-    system = [[works[j if solver.is_early else i] * moves[i][j] if moves[i][j] != 0 else fmpq(0) for i in states] for j in states]
+    system = [
+        [works[j if solver.is_early else i] * moves[i][j] if moves[i][j] != 0 else fmpq(0) for i in states]
+        for j in states
+    ]
     for j in states:
         system[j][j] = system[j][j] + s * gaps[j] - 1
     scope.run.work += len(moves) ** 3 // 8 + 4 * len(moves) ** 2
@@ -176,24 +190,54 @@ def _work_at(mixture: Mixture, s: Number, scope: Scope) -> Number:
     return total
 
 
-def _coefficients(node: CountGenerating | CountMass, solver: _Solver, scope: Scope, z: fmpq, order: int) -> list[acb]:
-    """The Taylor coefficients of the generating function at z. Masses are found in strides, to be shared."""
-    if order > MOST_COUNT:
-        raise InputError(f"with a chain, the masses of a count are found up to {MOST_COUNT:,}.")
+def _weights(node: CountGenerating | CountMass, solver: _Solver, scope: Scope) -> tuple[tuple[int, ...], tuple[fmpq, ...]]:
+    """What is counted, and the weight of each type."""
+
+    def compute(home: Scope) -> tuple[fmpq, ...]:
+        with home.at_precision(solver.ar.bits) as finer:
+            return tuple(exact(finer.call(node.weight, fmpq(state))) for state in solver.states)
+
     counted = tuple(whole(scope, each, "each switch of a count", 0, 1) for each in node.counted)
-    with scope.at_precision(solver.ar.bits) as finer:
-        weights = tuple(exact(finer.call(node.weight, fmpq(state))) for state in solver.states)
-    order = order + -order % 4 if z == 0 else order
+    return counted, scope.shared("weights", (node.weight,), compute)
+
+
+def _coefficients(node: CountGenerating | CountMass, solver: _Solver, scope: Scope, z: fmpq, order: int) -> list[acb]:
+    """The Taylor coefficients of the generating function at a real z."""
+    counted, weights = _weights(node, solver, scope)
     scope.run.work += 300 * (order + 1) * len(weights) ** 2
 
     def compute(queue: Queue) -> Array:
         return count_coefficients(queue, counted, queue.ar.array(weights), queue.ar.array(z), order)
 
-    if z == 0:
-        return solver.balls((counted, weights, z, order), compute, 1)
-    with solver.working():
-        found = compute(solver.queue)
-    return [solver.balls((counted, weights, z, order, k), lambda _, x=x: [x])[0] for k, x in enumerate(found)]  # type: ignore[misc]
+    return solver.balls((counted, weights, z, order), compute, 1)
+
+
+def _by_eigenvalues(node: CountGenerating, solver: _Solver, z: acb, scope: Scope) -> acb:
+    """The generating function at a generic point inside the unit circle, from the spectrum of Y(z) (see `counts`).
+
+    Y is first moved by less than the precision, which parts its eigenvalues. Twice the precision pays for that.
+    """
+    (present, sojourn, real), weights = _weights(node, solver, scope)
+    queue, size, total = solver.queue, len(weights), acb(0)
+    if not abs(z) < 1:
+        raise UnsolvableError("with a chain, symq evaluates a generating function inside the unit circle only.")
+    with scope.at_precision(2 * solver.ar.bits) as finer:
+        flows = queue.rates[:, None] * queue.transition
+        counted = (1 - real * queue.zero_service)[:, None] * flows
+        nudge = np.diag([flow * power_of_two(-solver.ar.bits) * arb(k + 2).sqrt() for k, flow in enumerate(queue.rates)])
+        exponent = acb_mat((counted * (1 - z.mid()) - queue.ar.generator(flows) + nudge).tolist()).mid()
+        values, right = exponent.eig(right=True, algorithm="approx")
+        sums = right.solve(acb_mat([[1]] * size), algorithm="approx")
+        onward = acb_mat(queue.transition.tolist()) * right
+        for k, value in enumerate(values):
+            waits = _solved(node.queue, solver, value.mid(), finer, [acb(each.mid()) for each in queue.idle])
+            stays = [_work_at(work, value.mid(), finer) if sojourn else 1 for work in solver.works]
+            stays = [stay - present * real * zero for stay, zero in zip(stays, queue.zero_service, strict=True)]
+            term = sum(waits[i] * stays[i] * weights[i] * onward[i, k] for i in range(size)) * sums[k, 0]
+            total += term * (1 - z.mid()) / (value * queue.mean_gap) if present else term
+    scope.run.work += 200 * size**2
+    noise = arb(0, power_of_two(-solver.bits - 8) + z.rad() / (1 - abs(z)))
+    return total.mid() + acb(noise, noise)
 
 
 def _generating(node: CountGenerating, solver: _Solver, scope: Scope) -> Number:
@@ -201,22 +245,34 @@ def _generating(node: CountGenerating, solver: _Solver, scope: Scope) -> Number:
     point = scope.value(node.point)
     if isinstance(point, fmpq) and point == 1 and not solver.queue.has_moment(order + 1):
         return Infinite()
+    is_generic = isinstance(point, acb) and not point.is_exact() and (abs(point) < 1 or not point.imag.contains(0))
+    if is_generic and not order and not solver.counts_nobody(node):
+        return _by_eigenvalues(node, solver, point, scope)
 
     def taylor(centre: acb, length: int) -> list[acb]:
-        if not centre.imag.is_zero():
-            raise UnsolvableError("with a chain, symq evaluates a generating function at real points only.")
+        if not centre.imag.contains(0) and not solver.counts_nobody(node):
+            raise Unsupported("with a chain, a generating function has derivatives at real points only.")
         z, last = exact(centre), order + length - 1
         while z == 1 and last > order and not solver.queue.has_moment(last + 1):
             last -= 1
-        found = _coefficients(node, solver, scope, z, last)[order : last + 1]
+        found = _coefficients(node, solver, scope, z, last)[order:]
         return [each * perm(order + k, order) for k, each in enumerate(found)]
 
     return analytic(point, taylor)
 
 
 def _mass(node: CountMass, solver: _Solver, scope: Scope) -> Number:
+    """One mass after another while that is quick, and otherwise by Cauchy's integral."""
     low, high = max(0, int(-floor(-scope.value(node.low), scope))), int(floor(scope.value(node.high), scope))
-    return sum(_coefficients(node, solver, scope, fmpq(0), high)[low : high + 1]) if low <= high else fmpq(0)
+    if low > high:
+        return fmpq(0)
+    if high <= _FEW and not any(service.phases() is None for service in solver.queue.services):
+        return sum(_coefficients(node, solver, scope, fmpq(0), high + -high % 4)[low : high + 1])
+    generating = bind(z := sympy.Dummy("z"), CountGenerating(0, z, *node.args[2:]))
+    counts = scope.shared("counts", (generating,), lambda home: Counts(generating, home))
+    if low == high:
+        return acb(counts.coefficient(high))
+    return acb(counts.coefficient(high, True) - (counts.coefficient(low - 1, True) if low else 0))
 
 
 _RULES: dict[type, Callable[[Any, _Solver, Scope], Number]] = {

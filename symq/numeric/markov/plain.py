@@ -70,21 +70,26 @@ KINDS = {
 }
 
 
-def read_services(ar: Arithmetic, laws: Any, size: int) -> list[Service]:
-    """One law for each of `size` types, from a list of laws or from one law whose arguments may be lists."""
+def law_of(laws: Any, state: int, size: int | None = None) -> Any:
+    """The law of a state, from 1, in a list of laws or in one law whose arguments may be lists by state."""
     if not isinstance(laws, tuple | list) or not laws:
         raise ValueError('the service must be a law such as ("Exp", rates), or a list with a law for each type')
-    if isinstance(laws[0], str):
-        ranks = _kind(laws).ranks
-        columns = [each if np.ndim(each) > rank else [each] * size for each, rank in zip(laws[1:], ranks, strict=False)]
-        lengths = [len(column) for column in columns]
-        laws = [(laws[0], *arguments) for arguments in zip(*columns, strict=False)]
-    else:
-        lengths = [len(laws)]
-    for length in lengths:
-        if length != size:
-            raise ValueError(f"the service list has {length} entries for {size} states")
-    return [_service(ar, law, state) for state, law in enumerate(laws, 1)]
+
+    def picked(values: Any) -> Any:
+        if len(values) < state or size not in (None, len(values)):
+            raise ValueError(f"the service list has {len(values)} entries for {size or 'more'} states")
+        return values[state - 1]
+
+    if not isinstance(laws[0], str):
+        return picked(laws)
+    ranks = (*_kind(laws).ranks, *[0] * len(laws))
+    return laws[0], *(
+        picked(each) if _depth(each) > rank else each for each, rank in zip(laws[1:], ranks, strict=False)
+    )
+
+
+def _depth(values: Any) -> int:
+    return 1 + _depth(values[0]) if isinstance(values, tuple | list | np.ndarray) and len(values) else 0
 
 
 def _kind(law: Any) -> Kind:
@@ -99,9 +104,9 @@ def _mixture(ar: Arithmetic, sums: Any, state: int) -> Service:
     for weight, parts in ((ar.array(weight), parts) for weight, parts in sums):
         if min([float(weight), *(float(scale) for scale, _ in parts)]) < 0:
             raise ValueError("the weights and multiples in the work of a customer must not be negative")
-        scaled = [(ar.array(scale), _service(ar, law, state)) for scale, law in parts if float(scale)]
+        scaled = [(ar.array(scale), read_service(ar, law, state)) for scale, law in parts if float(scale)]
         laws = [law if float(scale - 1) == 0 else Scaled(ar, scale, law) for scale, law in scaled]
-        added = reduce(partial(Pair, ar), laws or [_service(ar, ("Det", 0), state)])
+        added = reduce(partial(Pair, ar), laws or [read_service(ar, ("Det", 0), state)])
         if float(weight):
             total = total + weight
             found = added if found is None else Pair(ar, added, found, weight / total)
@@ -109,7 +114,8 @@ def _mixture(ar: Arithmetic, sums: Any, state: int) -> Service:
     return found
 
 
-def _service(ar: Arithmetic, law: Any, state: int) -> Service:
+def read_service(ar: Arithmetic, law: Any, state: int) -> Service:
+    """A law, checked. `state` is for messages."""
     if isinstance(law, tuple | list) and len(law) == 2 and law[0] == "Mixture":
         return _mixture(ar, law[1], state)
     kind = _kind(law)

@@ -6,10 +6,11 @@ eigenvalues of -U are the roots of Adan and Kulkarni's Theorem 3.2, and their ve
 
 The unknown is Ψ, which has such a row for each phase of each phase-type law and one for each other law. For
 phases the equation is a Riccati equation, solved by doubling. Other laws start as exponential ones of the
-same mean, and Newton's method, preconditioned by that Riccati equation, takes them from there.
+same mean. That Riccati equation then preconditions Anderson's mixing or, where this is slow, Newton's method.
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +19,7 @@ import scipy.sparse.linalg
 
 from symq.numeric.markov.arithmetic import Arithmetic, Array
 from symq.numeric.markov.exponentials import Averages
-from symq.numeric.markov.linear import Sylvester, doubling, in_doubles, refine
+from symq.numeric.markov.linear import Sylvester, accelerated, doubling, in_doubles, refine
 from symq.numeric.markov.services import Service
 
 
@@ -97,7 +98,9 @@ class Returns:
             return psi if (np.abs(self.residual(psi)) <= 1e-14 * scale).all() else self._refined(psi)
         while (angle := spectrum(-self.generator(psi))[2]) < 1.15 * self.angle:
             self.angle = 0.75 * angle
-            psi = self._refined(psi)
+            self._sylvester = None
+            found = accelerated(psi, lambda guess: self._linearised(guess)(-self.residual(guess)))
+            psi, self._sylvester = self._refined(psi) if found is None else _stochastic(np.maximum(found, 0)), None
         return psi
 
     def _refined(self, psi: Array) -> Array:
@@ -114,8 +117,8 @@ class Returns:
 
     _slack = 1.0  # the size of the last correction, which says how well the next must be solved for
 
-    def newton(self, psi: Array, residual: Array, slack: float) -> Array:
-        """The Newton step. It has zero row sums, so the zero eigenvalue of U is moved out of the way."""
+    def _linearised(self, psi: Array) -> Callable[[Array], Array]:
+        """Solves the linearised Riccati equation. A step has zero row sums, so U's zero eigenvalue is moved away."""
         if self._sylvester is None:
             shift = self.rates.max() / len(self.rates)
             self._sylvester = Sylvester(self.ascent(psi), self.generator(psi) - shift)
@@ -124,6 +127,12 @@ class Returns:
         def solved(constant: Array) -> Array:
             step = sylvester(constant - constant.sum(axis=1)[:, None] * psi)
             return step - step.sum(axis=1)[:, None] * psi
+
+        return solved
+
+    def newton(self, psi: Array, residual: Array, slack: float) -> Array:
+        """The Newton step, solved for to about `slack`."""
+        solved = self._linearised(psi)
 
         def derivative(step: Array) -> Array:  # by a complex step, which takes no difference
             return solved(self.residual(psi + 1e-30j * step.reshape(psi.shape)).imag * 1e30).ravel()

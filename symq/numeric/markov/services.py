@@ -41,6 +41,24 @@ class Service:
             return 1 - lost, lost / s
         return (weights * self.ar.apply("exp", -times * s)).sum(), lost / s
 
+    def derivative(self, order: int, s: Array) -> Array:
+        """A derivative of G: at any s with Re s >= 0 for the order 0, and otherwise at a real s >= 0."""
+        real, imag = self.ar.parts(s)
+        if float(real) < 0 or (order and float(imag)):
+            raise ValueError("the transform of a service law is computed for s >= 0 only")
+        if self.ar.size(s) == -math.inf:
+            return (-1) ** order * (self.moment(order) if self.has_moment(order) else math.inf)
+        if not order:
+            value = self.transforms(s.conjugate() if float(imag) < 0 else s)[0]
+            return value.conjugate() if float(imag) < 0 else value if float(imag) else self.ar.parts(value)[0]
+        if (found := self.phases()) is None:
+            times, weights = self.atoms(math.pi / 2, order)
+            return (weights * (-times) ** order * self.ar.apply("exp", -times * real)).sum()
+        row, generator = found
+        for k in range(order + 1):
+            row = self.ar.divide(row * (-k or 1), self.ar.eye(len(row)) * real - generator)
+        return -(row * generator.sum(axis=1)).sum()
+
     @cached_property
     def _rule(self) -> tuple[Array, Array]:
         return self.atoms(0)

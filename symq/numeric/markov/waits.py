@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse.csgraph
 
 from symq.numeric.markov.arithmetic import Arithmetic, Array
-from symq.numeric.markov.plain import read_services
+from symq.numeric.markov.plain import law_of, read_service
 from symq.numeric.markov.returns import Returns
 
 
@@ -16,7 +16,7 @@ class Chain:
     """A transition matrix, checked, with its stationary vector."""
 
     def __init__(self, ar: Arithmetic, transition: Any) -> None:
-        if any(np.ndim(row[:1]) != 1 or len(row) != len(transition) for row in transition) or not len(transition):
+        if not len(transition) or any(not hasattr(row, "__len__") or len(row) != len(transition) for row in transition):
             raise ValueError("the transition matrix must be square")
         self.ar, self.transition, self.size = ar, ar.array(transition), len(transition)
         rounded = ar.doubles(self.transition)
@@ -32,22 +32,22 @@ class Chain:
         return self.ar.stationary(self.transition)
 
 
-class Queue(Chain):
+class Queue:
     """A customer of type i arrives after an exponential gap of rate rates[i], and is served by laws[i].
 
     Results are row vectors by type: entry i is an expectation on the event that the customer has type i.
     """
 
-    def __init__(self, ar: Arithmetic, transition: Any, rates: Any, laws: Any, early: bool = False, rough: "Queue | None" = None) -> None:
+    def __init__(self, chain: Chain, rates: Any, laws: Any, early: bool = False, rough: Any = None) -> None:
         """If `early`, a type's work comes before its gap. A longer arithmetic needs `rough`, this queue in doubles."""
-        super().__init__(ar, transition)
-        self.early = early
+        self.ar = ar = chain.ar
+        self.transition, self.size, self.stationary, self.early = chain.transition, chain.size, chain.stationary, early
         self.rates, self.rough = ar.array(rates if np.ndim(rates) else [rates] * self.size), rough
         if self.rates.shape != (self.size,):
             raise ValueError(f"the list of rates has {len(self.rates)} entries for {self.size} states")
         if not (np.isfinite(ar.doubles(self.rates)) & (ar.doubles(self.rates) > 0)).all():
             raise ValueError("the arrival rates must be positive")
-        self.services = read_services(ar, laws, self.size)
+        self.services = [read_service(ar, law_of(laws, i, self.size), i) for i in range(1, self.size + 1)]
         self.zero_service = ar.array([service.mass_at_zero for service in self.services])
         self._service_moments: dict[int, Array] = {}
         self._coefficients: list[Array] = []

@@ -6,11 +6,16 @@ import sympy
 
 from symq.calculus.terms import Blocked
 from symq.errors import InputError
+from symq.expr.base import Relation
+from symq.expr.functions import bind
+from symq.expr.markov import ChainSum
 from symq.expr.measures import Density, Generating, Given, Mean, Measure, Probability, Quantile, Transform
 from symq.expr.random import Var
+from symq.laws.base import whole
+from symq.solve import distribution
 from symq.solve.markov import observers
 from symq.solve.markov.closed import closed_form, definitions, written_out
-from symq.solve.markov.context import context_of
+from symq.solve.markov.context import Context, context_of
 from symq.solve.markov.expectations import CERTAIN, event_of, mean_of
 from symq.solve.markov.measures import measure_of
 
@@ -25,19 +30,34 @@ def resolve(solution: "Solution", measure: Measure) -> sympy.Expr | None:
     inner, given = measure.args if isinstance(measure, Given) else (measure, None)
     if not measure.has(Var) or not isinstance(inner, Mean | Transform | Generating | Probability | Density | Quantile):
         return None
-    context, event, chance = context_of(solution), CERTAIN, sympy.S.One
+    value = _by_transforms(context_of(solution), measure)
+    if value is None and (value := distribution.resolve(solution, measure)) is None:
+        advice = f": condition on the state, or on whether a time is zero, not on {given}" * (given is not None)
+        raise Blocked(f"with a chain, symq has no rule for {measure}{advice}.")
+    lags = {var.lag for var in measure.atoms(Var) if not var.lag.is_number}
+    if len(lags) == 1 and any(var.lag == 0 for var in measure.atoms(Var)):
+        (lag,) = lags
+        solution.require(whole(lag), f"the lag {lag} must be a whole number")
+        at_once = measure.xreplace({var: Var(var.name) for var in measure.atoms(Var) if var.lag == lag})
+        return sympy.Piecewise((solution.resolve(at_once), sympy.Eq(lag, 0)), (value, True))
+    return value
+
+
+def _by_transforms(context: Context, measure: Measure) -> sympy.Expr | None:
+    """The measure, unless it needs an inversion."""
+    inner, given = measure.args if isinstance(measure, Given) else (measure, None)
+    event, chance = CERTAIN, sympy.S.One
     if given is not None and not observers.observed(context, given):
         if (found := event_of(context, given)) is None:
-            raise Blocked(f"with a chain, symq conditions on its state or on whether a time is zero, not on {given}.")
+            return None
+        if given.left == context.calculus.chain and given.op == "==" and given.right.is_Symbol:
+            context.solution.require(whole(given.right), f"the state {given.right} must be a whole number")
+            last = ChainSum(bind(sympy.Dummy(), sympy.S.One), context.finished(context.transition))
+            for bound in (Relation(given.right, ">=", 1), Relation(given.right, "<=", last)):
+                context.solution.require(bound, f"{given.right} must be a state of the chain")
         event, chance = found, mean_of(context, sympy.S.One, found)
         if written_out(context, chance, exactly=True) == 0:
             raise InputError(f"the event {given} has probability zero, so nothing can be conditioned on it.")
     if observers.observed(context, measure):
         return observers.resolve(context, measure, event, chance)
-    value = measure_of(context, inner, event, chance)
-    lags = {var.lag for var in measure.atoms(Var) if not var.lag.is_number}
-    if len(lags) == 1 and any(var.lag == 0 for var in measure.atoms(Var)):
-        (lag,) = lags
-        at_once = measure.xreplace({var: Var(var.name) for var in measure.atoms(Var) if var.lag == lag})
-        return sympy.Piecewise((solution.resolve(at_once), sympy.Eq(lag, 0)), (value, True))
-    return value
+    return measure_of(context, inner, event, chance)

@@ -41,16 +41,20 @@ _X, _SHARE = sympy.Dummy("x"), sympy.Dummy("share")
 
 def closed_form(solution: "Solution", expr: sympy.Basic) -> sympy.Basic:
     """The expression with what can be written out written out, and the lists that remain called by their names."""
-    names = {value: sympy.Symbol(name) for name, value in solution.model.values.items() if isinstance(value, sympy.Tuple)}
+    names = {
+        value: sympy.Symbol(name) for name, value in solution.model.values.items() if isinstance(value, sympy.Tuple)
+    }
 
     def by_name(node: Special) -> sympy.Expr | None:
         if node.family != "markov":
             return None
         last = node.args[-1]
         is_queue = hasattr(node, "queue") and isinstance(last, sympy.Tuple)
-        return node.func(*node.args[:-1], sympy.Tuple(*(names.get(x, x) for x in last)) if is_queue else names.get(last, last))
+        return node.func(
+            *node.args[:-1], sympy.Tuple(*(names.get(x, x) for x in last)) if is_queue else names.get(last, last)
+        )
 
-    return rewritten(written_out(context_of(solution), expr), by_name, Special)
+    return rewritten(written_out(context_of(solution), _by_cases(expr)), by_name, Special)
 
 
 def definitions(solution: "Solution", formula: sympy.Expr) -> list[Relation]:
@@ -73,21 +77,19 @@ def definitions(solution: "Solution", formula: sympy.Expr) -> list[Relation]:
 
 def written_out(context: Context, expr: sympy.Basic, exactly: bool = False) -> sympy.Basic:
     """With the sums over a small chain written out. `exactly` leaves the wait alone."""
-    if not exactly:
-        expr = rewritten(expr, lambda node: _by_little(context, node), CountGenerating)
     rows = context.calculus.filled(context.transition)
     if not isinstance(rows, sympy.Tuple) or len(rows) > MOST_STATES or (exactly and expr.has(*_WAITS)):
         return expr
     return _Small(context).whole(expr)
 
 
-def _by_little(context: Context, node: CountGenerating) -> sympy.Expr | None:
-    """The mean number present is the rate of arrivals times the mean stay."""
-    if node.args[:2] != (1, 1) or node.counted[::2] != (1, 0) or not _is_own(context, node):
-        return None
-    queue, state = context.queue, sympy.Dummy("j")
-    wait = context.total(WaitMoment(1, state, context.calculus.queue), state)
-    return context.finished((wait + node.counted[1] * context.mean_work(queue)) / context.mean_gap(queue))
+def _by_cases(expr: sympy.Basic) -> sympy.Basic:
+    """With the test of whether a lag is 0 moved to the outside."""
+    tests = [each for each in expr.atoms(sympy.Eq) if each.rhs == 0 and each.free_symbols <= expr.free_symbols]
+    if len(tests) != 1 or not isinstance(expr, sympy.Expr):
+        return expr
+    at_once, later = (expr.xreplace({tests[0]: truth}) for truth in (sympy.true, sympy.false))
+    return sympy.Piecewise((at_once, tests[0]), (later, True))
 
 
 def _is_own(context: Context, node: Special) -> bool:
@@ -110,13 +112,17 @@ class _Small:
             return expr
         row = self.kernel(self.root)[0, :]
         share = self.written(self.context.finished(self.context.named(row[1] / sympy.expand(sum(row)))))
-        if isinstance(expr, sympy.Expr) and not expr.has(At, sympy.Piecewise) and not (slope := expr.diff(_SHARE)).has(_SHARE):
+        if (
+            isinstance(expr, sympy.Expr)
+            and not expr.has(At, sympy.Piecewise)
+            and not (slope := expr.diff(_SHARE)).has(_SHARE)
+        ):
             return factor(expr.xreplace({_SHARE: sympy.S.Zero})) + factor(slope) * share
         return substitute(expr, {_SHARE: share})
 
     def written(self, expr: sympy.Basic) -> sympy.Basic:
         """From the outside in, so that each state is a number by the time its node is reached."""
-        if not expr.has(Special) or isinstance(expr, sympy.Tuple):
+        if not expr.has(Special) or type(expr) is sympy.Tuple:
             return expr
         if isinstance(expr, sympy.Lambda):
             return bind(variable := sympy.Dummy("x"), self.written(apply(expr, variable)))
@@ -128,7 +134,9 @@ class _Small:
         return expr
 
     def _value(self, node: Special) -> sympy.Expr | None:
-        if getattr(node, "transition", self.rows) != self.rows or (hasattr(node, "queue") and not _is_own(self.context, node)):
+        if getattr(node, "transition", self.rows) != self.rows or (
+            hasattr(node, "queue") and not _is_own(self.context, node)
+        ):
             return None
         if isinstance(node, ChainSum):
             return sympy.Add(*(apply(node.function, x) for x in self.states)) if self._is_closed(node) else None
@@ -148,14 +156,19 @@ class _Small:
 
     def _is_closed(self, node: Special) -> bool:
         """Whether the node's waits have a closed form, and its transition probabilities too."""
-        if not all(each.lag.is_Integer and each.lag <= MOST_LAG for each in node.atoms(ChainInto)) and not self._spectrum:
+        if (
+            not all(each.lag.is_Integer and each.lag <= MOST_LAG for each in node.atoms(ChainInto))
+            and not self._spectrum
+        ):
             return False
         waits = node.atoms(*_WAITS)
         return not waits or (len(self.states) <= 2 and all(getattr(each, "order", 0) <= MOST_ORDER for each in waits))
 
     def _of_column(self, node: Special) -> sympy.Expr | None:
         column = node.column
-        is_set = isinstance(column, sympy.Tuple) and all(isinstance(x.values, sympy.Tuple) for x in column.atoms(Select))
+        is_set = isinstance(column, sympy.Tuple) and all(
+            isinstance(x.values, sympy.Tuple) for x in column.atoms(Select)
+        )
         law = in_state(column, int(node.state)) if is_set else General()
         if isinstance(node, Entry):
             return law if is_set else None
@@ -179,7 +192,11 @@ class _Small:
         if isinstance(node, LawTransform):
             measure = Transform(Var(name), node.order, node.point)
         else:
-            measure = Mean(Var(name) ** node.order) if isinstance(node, LawMoment) else Probability(Relation(Var(name), "==", 0))
+            measure = (
+                Mean(Var(name) ** node.order)
+                if isinstance(node, LawMoment)
+                else Probability(Relation(Var(name), "==", 0))
+            )
         return Given(measure, Relation(calculus.chain, "==", node.state)) if len(self.states) > 1 else measure
 
     @cached_property
@@ -246,7 +263,9 @@ class _Small:
         """m_r, from the powers r and r + 1 of s."""
         found = self._moments = self._moments or [self.stationary]
         while (n := len(found)) <= r:
-            right = sum((comb(n, k) * found[n - k] * self._work(k) for k in range(1, n + 1)), -n * found[-1] * self._gaps)
+            right = sum(
+                (comb(n, k) * found[n - k] * self._work(k) for k in range(1, n + 1)), -n * found[-1] * self._gaps
+            )
             right += self._idle * int(n == 1)
             right[0] = sum(sum(comb(n + 1, k) * found[n + 1 - k] * self._work(k)) for k in range(2, n + 2)) / (n + 1)
             system = sympy.eye(len(self.states)) - self.matrix
@@ -264,7 +283,11 @@ class _Small:
         if isinstance(node, WaitMoment):
             return self._moment(int(node.order))[index]
         function = self._transform(_X)[index]
-        return function.xreplace({_X: node.point}) if node.order == 0 and _is_generic(self.context, node.point) else At(bind(_X, function), node.order, node.point)
+        return (
+            function.xreplace({_X: node.point})
+            if node.order == 0 and _is_generic(self.context, node.point)
+            else At(bind(_X, function), node.order, node.point)
+        )
 
     def _count(self, node: CountGenerating) -> sympy.Expr | None:
         """With one state arrivals are Poisson, and a random time is like a departure."""
@@ -274,7 +297,11 @@ class _Small:
         rate, weight = queue.rate_in(state), apply(node.weight, state)
         if node.point == 1:
             works = [queue.work_moment(k, state) * (node.counted[1] if k else 1) for k in range(order + 1)]
-            return weight * rate**order * sum(comb(order, k) * self._moment(order - k)[0] * works[k] for k in range(order + 1))
+            return (
+                weight
+                * rate**order
+                * sum(comb(order, k) * self._moment(order - k)[0] * works[k] for k in range(order + 1))
+            )
         stay = self._transform(rate * (1 - _X))[0] * queue.work_at(rate * (1 - _X), state) ** node.counted[1]
         return weight * At(bind(_X, stay), order, node.point)
 

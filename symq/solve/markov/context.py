@@ -82,7 +82,7 @@ class Context:
             if inside == Stationary(earlier, self.transition):
                 value = outside * Stationary(later, self.transition)
             else:
-                value = outside * ChainInto(bind(earlier, inside), lag, later, self.transition)
+                value = outside * ChainInto(bind(earlier, _guarded(inside)), lag, later, self.transition)
         return value
 
     def total(self, summand: sympy.Expr, state: sympy.Symbol) -> sympy.Expr:
@@ -92,7 +92,7 @@ class Context:
             return outside
         if isinstance(inside, ChainInto) and not inside.function.has(state):  # each row of P sums to 1
             return outside * ChainSum(inside.function, self.transition)
-        return outside * ChainSum(bind(state, inside), self.transition)
+        return outside * ChainSum(bind(state, _guarded(inside)), self.transition)
 
     def finished(self, expr: sympy.Expr) -> sympy.Expr:
         """With the lists filled in."""
@@ -120,10 +120,25 @@ class Context:
         if isinstance(self.calculus.model.inputs.get(name), General):
             if isinstance(node, LawTransform):
                 return Transform(Var(name), node.order, node.point)
-            return Mean(Var(name) ** node.order) if isinstance(node, LawMoment) else Probability(Relation(Var(name), "==", 0))
+            return (
+                Mean(Var(name) ** node.order)
+                if isinstance(node, LawMoment)
+                else Probability(Relation(Var(name), "==", 0))
+            )
         if (rate := self.calculus.rate(name, node.state)) is None or isinstance(node, LawTransform):
             return None
         return sympy.factorial(node.order) / rate**node.order if isinstance(node, LawMoment) else sympy.S.Zero
+
+
+def _guarded(expr: sympy.Expr) -> sympy.Expr:
+    """With each indicator as a choice, so that it never multiplies an infinite moment by zero."""
+    if expr.is_Add:
+        return sympy.Add(*map(_guarded, expr.args))
+    for factor in expr.args if expr.is_Mul else ():
+        if isinstance(factor, sympy.Piecewise) and [value for value, _ in factor.args] == [1, 0]:
+            rest = sympy.Mul(*(each for each in expr.args if each != factor))
+            return sympy.Piecewise((_guarded(rest), factor.args[0].cond), (0, True))
+    return expr
 
 
 _BELOW_ONE = Relation(0, "<", 1).args[1:]

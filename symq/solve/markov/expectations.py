@@ -140,7 +140,10 @@ def expected(context: Context, monomial: Monomial, state: sympy.Symbol) -> sympy
         total += context.summand(replace(path, value=context.named(value)), state)
     for base, variable in variables.items():
         if base in points:
-            order, below = monomial.powers.get(base, 0), [each for each in total.atoms(sympy.Pow) if each.exp.is_negative]
+            order, below = (
+                monomial.powers.get(base, 0),
+                [each for each in total.atoms(sympy.Pow) if each.exp.is_negative],
+            )
             if order or any(each.has(variable) for each in below):  # it may read 0/0
                 total = (-1) ** order * At(bind(variable, total), order, points[base])
             else:
@@ -193,7 +196,9 @@ def _as_mark(context: Context, expr: sympy.Expr) -> sympy.Expr:
             raise Blocked(f"given {expr.chain} itself, symq takes means only. Condition on one state, as in Z = 1.")
         state = sympy.Dummy("j")
         body = shifted(expr.values.of, -expr.chain.lag)
-        given = by_state(context, context.solution.resolve(body), CERTAIN, state) / Stationary(state, context.transition)
+        given = by_state(context, context.solution.resolve(body), CERTAIN, state) / Stationary(
+            state, context.transition
+        )
         return given.xreplace({state: expr.chain})
     if not is_random(expr) or isinstance(expr, Var):
         return expr
@@ -210,7 +215,9 @@ def _indicator(left: sympy.Expr, op: str, right: sympy.Expr) -> sympy.Expr:
 
 def _grouped(summand: sympy.Expr, state: sympy.Symbol) -> list[sympy.Expr]:
     """One sum, apart from the terms whose sum is known."""
-    known = [x for x in sympy.Add.make_args(summand) if isinstance(x.as_independent(state, as_Add=False)[1], Stationary)]
+    known = [
+        x for x in sympy.Add.make_args(summand) if isinstance(x.as_independent(state, as_Add=False)[1], Stationary)
+    ]
     return [*known, summand - sympy.Add(*known)]
 
 
@@ -222,12 +229,16 @@ def _or_infinite(context: Context, total: sympy.Expr, body: sympy.Expr, event: E
         tests |= has_moment(context.queue.arguments[2], max(waits) + 1)
         for step in notation.moment_steps(context.queue, max(waits)):
             context.solution.record(*step)
-    marked = any(piece.mark.has(Var) for piece in event) or any(is_of_chain(context, x) for x in body.atoms(Var, Select))
+    marked = any(piece.mark.has(Var) for piece in event) or any(
+        is_of_chain(context, x) for x in body.atoms(Var, Select)
+    )
     for node in () if marked else total.atoms(LawMoment):  # a mark may leave out the state whose moment is infinite
         tests |= has_moment(calculus.filled(node.column), int(node.order))
     finite = sympy.And(*tests)
     if finite != sympy.true and not all(_is_bounded_below(context, *each) for each in monomials(context, body)):
-        raise Blocked("this mean rests on a moment that may not exist, and its sign is not known. Ask for plain moments.")
+        raise Blocked(
+            "this mean rests on a moment that may not exist, and its sign is not known. Ask for plain moments."
+        )
     return sympy.Piecewise((context.finished(total), finite), (sympy.oo, True))
 
 
@@ -238,5 +249,7 @@ def has_moment(column: sympy.Basic, order: int) -> set[sympy.Basic]:
 
 def _is_bounded_below(context: Context, scale: sympy.Expr, monomial: Monomial) -> bool:
     positive = context.calculus.structure.is_non_negative
-    signs = all(power % 2 == 0 or positive(base - base.as_independent(Random)[0]) for base, power in monomial.powers.items())
+    signs = all(
+        power % 2 == 0 or positive(base - base.as_independent(Random, as_Add=True)[0]) for base, power in monomial.powers.items()
+    )
     return not monomial.powers or (signs and context.solution.signs(scale) == 1)

@@ -61,9 +61,17 @@ def equation_steps(context: "Context", queue: Queue) -> list[Shown]:
     meaning = f"phi_j(s) is E[exp(-s {wait})] on {chain} = j, and G_j the transform of the work that state j brings"
     return [
         (f"Sum over the previous state, in the steady state; {meaning}", None, Relation(own, "==", total)),
-        ("Name the terms that are free of s", None, Relation(Named("v", (j,)), "==", Named("sum", (i,), (chance * boundary,)))),
+        (
+            "Name the terms that are free of s",
+            None,
+            Relation(Named("v", (j,)), "==", Named("sum", (i,), (chance * boundary,))),
+        ),
         ("Clear the pole, and gather the states into row vectors and diagonal matrices", None, kernel),
-        ("At s = 0 the transform is the stationary vector", None, Relation(Ordered(Named("phi", (), (0,)), ONES), "==", 1)),
+        (
+            "At s = 0 the transform is the stationary vector",
+            None,
+            Relation(Ordered(Named("phi", (), (0,)), ONES), "==", 1),
+        ),
         (
             "phi is analytic for Re s > 0, so v annihilates the bracket's null vectors at the N - 1 zeros of its "
             "determinant there; the slope at s = 0 gives the last equation",

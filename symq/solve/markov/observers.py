@@ -11,7 +11,7 @@ from symq.errors import InputError
 from symq.expr.base import MIRROR, Relation
 from symq.expr.distribution import CountQuantile
 from symq.expr.functions import At, bind
-from symq.expr.markov import CountGenerating, CountMass, Entry
+from symq.expr.markov import CountGenerating, CountMass, Entry, WaitMoment
 from symq.expr.measures import Generating, Given, Mean, Measure, Probability, Quantile, Transform
 from symq.expr.random import Var, Where, from_form, is_random, linear_form, shifted
 from symq.solve.markov import notation
@@ -36,7 +36,7 @@ def observed(context: Context, expr: sympy.Basic) -> list[Var]:
     return sorted((var for var in expr.atoms(Var) if var.name not in (*model.inputs, *model.steps)), key=str)
 
 
-def resolve(context: Context, measure: Measure, event: Event, chance: sympy.Expr) -> sympy.Expr:
+def resolve(context: Context, measure: Measure, event: Event, chance: sympy.Expr) -> sympy.Expr | None:
     """A measure of one observer. `event` is what it is conditioned on, unless that is about the observer too."""
     inner, given = measure.args if isinstance(measure, Given) else (measure, None)
     variable, own = observed(context, measure)[0], given if given is not None and observed(context, given) else None
@@ -53,7 +53,7 @@ def resolve(context: Context, measure: Measure, event: Event, chance: sympy.Expr
     if own is None:
         return count.measure(inner, chance)
     if _span(own, variable) != (1, sympy.oo) or isinstance(inner, Quantile):
-        raise Blocked(f"symq conditions {variable} on being positive, but has no rule for {measure}.")
+        return None
     empty = count.between(sympy.S.Zero, sympy.S.Zero)
     return over(count.measure(inner, ONE) - empty * _if_empty(inner, variable), 1 - empty)
 
@@ -72,8 +72,6 @@ class Count:
             raise Blocked(f"with a chain, {variable} can leave out only the customers who bring no work.")
         self.counted = (int(observer.kind == "present"), int(service), len(marks))
         self.parts = [self._part(piece) for piece in event]
-        for step in notation.count_steps(*self.counted):
-            context.solution.record(*step)
 
     def _part(self, piece: Piece) -> tuple[sympy.Lambda, tuple[int, ...]]:
         context, state = self.context, sympy.Dummy("j")
@@ -86,6 +84,8 @@ class Count:
         return bind(state, weight * idle), (self.counted[0], 0, self.counted[2])
 
     def _sum(self, node: Callable[..., sympy.Expr], *first: sympy.Expr | int) -> sympy.Expr:
+        for step in notation.count_steps(*self.counted):
+            self.context.solution.record(*step)
         terms = (node(*first, weight, counted, self.context.calculus.queue) for weight, counted in self.parts)
         return self.context.finished(sympy.Add(*terms))
 
@@ -107,15 +107,34 @@ class Count:
         if measure.of == self.variable and isinstance(measure, Quantile):
             return CountQuantile(bind(z, self._sum(CountGenerating, 0, z) / chance), measure.level)
         if measure.of == self.variable and isinstance(measure, Generating):
-            if measure.point == 1:
-                return self._mean(sympy.Mul(*(measure.of - k for k in range(measure.order))), chance)
             return self._sum(CountGenerating, measure.order, measure.point) / chance
         if measure.of == self.variable and isinstance(measure, Transform):
             if measure.point == 0:
                 return (-1) ** measure.order * self._mean(measure.of**measure.order, chance)
             value = self._sum(CountGenerating, 0, sympy.exp(-z)) / chance
-            return At(bind(z, value), measure.order, measure.point) if measure.order else value.xreplace({z: measure.point})
+            return (
+                At(bind(z, value), measure.order, measure.point)
+                if measure.order
+                else value.xreplace({z: measure.point})
+            )
         raise Blocked(f"symq has no rule for {measure}.")
+
+    def _falling(self, order: int) -> sympy.Expr:
+        """E[N (N - 1) ... (N - order + 1)] on the event."""
+        context, (present, sojourn, real) = self.context, self.counted
+        if order > 1 or not present:
+            value = self._sum(CountGenerating, order, 1)
+            for step in notation.count_moment_steps(*self.counted, order):
+                context.solution.record(*step)
+            return value
+        queue, state = context.queue, sympy.Dummy("j")
+        share = 1 - real * context.named(queue.work_at(sympy.oo, state))
+        wait = context.total(share * WaitMoment(1, state, context.calculus.queue), state)
+        for step in notation.moment_steps(queue, 1):
+            context.solution.record(*step)
+        value = context.finished((wait + sojourn * context.mean_work(queue)) / context.mean_gap(queue))
+        context.solution.record("Little's law: the mean stay over the mean gap", None, Relation(Mean(self.variable), "==", value))
+        return value
 
     def _mean(self, body: sympy.Expr, chance: sympy.Expr) -> sympy.Expr:
         """Powers are sums of falling powers, whose means are derivatives at 1."""
@@ -127,10 +146,8 @@ class Count:
         scales = [plain.diff(n, k).xreplace({n: 0}) / sympy.factorial(k) for k in range(_degree(plain, n) + 1)]
         if (order := len(scales) - 1) > limits.MOMENT_ORDER:
             raise InputError(f"a moment of order {order} is past the limit of {limits.MOMENT_ORDER}.")
-        for step in notation.count_moment_steps(*self.counted, order):
-            self.context.solution.record(*step)
         falling = {j: sympy.Add(*(c * stirling(k, j) for k, c in enumerate(scales))) for j in range(1, order + 1)}
-        total = sympy.Add(*(scale * self._sum(CountGenerating, j, 1) for j, scale in falling.items() if scale != 0))
+        total = sympy.Add(*(scale * self._falling(j) for j, scale in falling.items() if scale != 0))
         finite = sympy.And(*has_moment(self.context.queue.arguments[2], order + 1)) if order else sympy.true
         infinite = sympy.sign(scales[-1]) * sympy.oo
         return sympy.Piecewise((scales[0] + total / chance, finite), (infinite, True))
@@ -193,7 +210,7 @@ def _service(context: Context, variable: Var, gap: sympy.Expr, stay: sympy.Expr)
     return bool(is_sojourn)
 
 
-def _workload(context: Context, variable: Var, measure: Measure, given: Relation | None) -> sympy.Expr:
+def _workload(context: Context, variable: Var, measure: Measure, given: Relation | None) -> sympy.Expr | None:
     """While type j is due, arrivals are Poisson: they see the time average, and that time has the share E[A | j]."""
     calculus, queue = context.calculus, context.queue
     if not _service(context, variable, *context.solution.model.observers[variable.name].operands):
@@ -203,6 +220,6 @@ def _workload(context: Context, variable: Var, measure: Measure, given: Relation
     measure, event = measure.xreplace({variable: calculus.wait}), (Piece(1 / rate),)
     if given is not None:
         if (found := event_of(context, given.xreplace({variable: calculus.wait}))) is None:
-            raise Blocked(f"with a chain, symq conditions {variable} on whether it is zero, not on {given}.")
+            return None
         event = both(event, found)
     return measure_of(context, measure, event, mean_of(context, ONE, event))
