@@ -9,7 +9,7 @@ settles on the midpoint while the imaginary part diverges.
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from math import ceil, log, pi
 from typing import Any
 
@@ -33,6 +33,7 @@ class Goal:
     periods: tuple[fmpq, ...] = ()  # of ripples that may lie beyond the nodes seen
     most: int = 1 << 30  # nodes
     budget: int = 1 << 60  # work, for the whole line
+    extrapolate: bool = False  # whether t may be right at a kink
     enough: Callable[[arb], bool] = lambda value: False  # whether a rough value answers the question
 
 
@@ -78,32 +79,48 @@ class Line:
         first, decay = self.size(low, high)
         with self.scope.at_precision(self.bits) as scope:
             terms: list[acb] = []
+            probes: dict[int, acb] = {}
 
-            def windowed(count: int) -> acb:
+            def windowed(count: int, decay: int = decay) -> acb:
                 terms.extend(self._terms(term, range(len(terms), count), scope))
                 return self._dot(terms, _window(count, decay, ctx.prec))
 
-            count, changes, ripples = max(first, goal.least), [], {}
+            def ripples(count: int) -> list[acb]:
+                """The sums under narrow windows at the frequencies of the periods, where these are out of sight."""
+                centres = {int((2 * self.half / period).floor()) for period in goal.periods}
+                unseen = sorted(centre for centre in centres if 2 * centre > count)
+                for centre in set(unseen) - probes.keys():
+                    nodes = range(centre - first // 2, centre + first // 2)
+                    probes[centre] = self._dot(self._terms(term, nodes, scope), _bump(first, decay, ctx.prec))
+                return [probes[centre] for centre in unseen]
+
+            def is_met(signs: list[acb]) -> bool:
+                return all(has_zero(each) or each.abs_upper() < goal.tolerance for each in signs)
+
+            count, errors = max(first, goal.least), list[arb]()
             value = windowed(count)
             while True:
-                count = 8 * ceil(count * (_GROWTH if changes or goal.periods else 1.25) / 8)
+                count = 8 * ceil(count * (_GROWTH if errors or goal.periods else 1.25) / 8)
                 value, before = windowed(count), value
                 if not value.is_finite():
                     raise Imprecise("the transform was lost in rounding")
-                centres = {int((2 * self.half / period).floor()) for period in goal.periods}
-                for centre in sorted(centres - set(ripples)):
-                    if 2 * centre > count:
-                        nodes = range(centre - first // 2, centre + first // 2)
-                        ripples[centre] = self._dot(self._terms(term, nodes, scope), _bump(first, decay, ctx.prec))
-                signs = [value - before, *(ripple for centre, ripple in ripples.items() if 2 * centre > count)]
-                changes.append(sum(each.abs_upper() for each in signs))
-                if all(has_zero(each) or each.abs_upper() < goal.tolerance for each in signs):
-                    return value.real + arb(0, _SAFETY * changes[-1]), True
-                rough = value.real + arb(0, _SAFETY * max(changes[-2:]))
-                if len(changes) > 1 and goal.enough(rough):
+                errors.append(_error(signs := [value - before, *ripples(count)]))
+                if is_met(signs):
+                    return value.real + arb(0, errors[-1]), True
+                if len(errors) < 2:
+                    continue
+                rough = value.real + arb(0, max(errors[-2:]))
+                if goal.enough(rough):
                     return rough, True
-                paid = count < len(self.samples) - first * len(ripples)
-                if len(changes) > 1 and (count > goal.most or (self.spent * _GROWTH > goal.budget and not paid)):
+                if goal.extrapolate and count > 8 * first:
+                    limit, doubt = _extrapolated(lambda size: windowed(size, decay + 16), count)
+                    signs = [doubt, *ripples(count // 3)]
+                    if _error(signs) * 256 < errors[-1]:
+                        rough = limit.real + arb(0, _error(signs))
+                        if is_met([each / 256 for each in signs]):
+                            return rough, True
+                paid = count * _GROWTH < len(self.samples)
+                if count > goal.most or (self.spent * _GROWTH > goal.budget and not paid):
                     return rough, False
 
     def circle(self, term: Term) -> arb:
@@ -125,6 +142,20 @@ class Line:
 
     def _dot(self, terms: list[acb], weights: Iterable[Any]) -> acb:
         return sum(map(acb.__mul__, terms, weights), acb(0)) / self.half
+
+
+def _error(signs: list[acb]) -> arb:
+    return (_SAFETY * sum(each.abs_upper() for each in signs)).upper()
+
+
+def _extrapolated(windowed: Callable[[int], acb], count: int) -> tuple[acb, acb]:
+    """Right at a kink the error is a series in 1/count. Richardson's limit, and a measure of doubt about it."""
+    sizes = [int(count / 1.15**k) for k in range(8)]
+    table = [windowed(size) for size in sizes]
+    for order in range(1, len(sizes) - 1):
+        pairs = zip(pairwise(table), sizes, sizes[order:], strict=False)
+        table = [(near * large - far * small) / (large - small) for (near, far), large, small in pairs]
+    return table[0], 4 * (table[0] - table[1])
 
 
 @lru_cache(maxsize=32)

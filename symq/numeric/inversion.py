@@ -109,7 +109,7 @@ class Distribution:
                 return value + known + images
             with suppress(Unsupported):
                 return self._by_pieces(t, power)
-        value, met = line.invert(term, t, t, replace(goal, budget=_LAST_WORK))
+        value, met = line.invert(term, t, t, replace(goal, budget=_LAST_WORK, extrapolate=not self.is_smooth))
         if not met:
             self.scope.run.limited = _LIMITED
         return value + known + images
