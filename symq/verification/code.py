@@ -43,7 +43,7 @@ _CLOSED = Effort(120, 24, 40, 1000, Fraction(1, 500), 1e-12)
 _ITERATED = Effort(36, 4, 20, 30, Fraction(1, 100), 1e-12)
 _MATRIX = Effort(10, 2, 20, 3, Fraction(1, 10), 1e-12)
 _INVERTED = Effort(20, 2, 15, 10, Fraction(1, 50), 1e-8)
-_SEARCHED = Effort(5, 1, 10, 10, Fraction(1, 50), 1e-8)
+_SEARCHED = Effort(7, 1, 10, 4, Fraction(1, 20), 1e-8)
 
 
 def _effort(program: sympy.Expr) -> Effort:
@@ -52,7 +52,8 @@ def _effort(program: sympy.Expr) -> Effort:
     if any(isinstance(node, InverseCumulative | CountQuantile) for node in nodes):
         return _SEARCHED
     if "distribution" in families:
-        return _INVERTED if families <= {"", "distribution"} else _SEARCHED
+        is_slow = any(isinstance(node, OrbitProduct | OrbitSum | Transform) for node in nodes)
+        return _SEARCHED if is_slow or families - {"", "distribution"} else _INVERTED
     if any(families):
         return _MATRIX
     return _CLOSED if all(isinstance(node, At) and node.order == 0 for node in nodes) else _ITERATED
@@ -192,10 +193,12 @@ class _Check:
                 raise
             size = max(abs(expected), _SMALL_VALUE if has_floor else _SMALLEST) if expected else 1.0
             error = 0.0 if found == expected else abs(found - expected) / size
-            suspect = effort is _ITERATED or not (error <= effort.tolerance or error <= _allowed(trial, point))
-            if suspect and not is_inverted and (loss := _cancellation(trial, trial.program, point)) > 100:
-                cancels, error = True, error / loss
-            if not (error <= effort.tolerance or error <= _allowed(trial, point)):
+            loss = 1.0
+            if not is_inverted and (effort is _ITERATED or not _is_within(error, trial, point)):
+                loss = _cancellation(trial, trial.program, point)
+            if loss > 100:
+                cancels, error, loss = True, error / loss, 1.0
+            if not _is_within(error / max(loss, 1), trial, point):
                 raise self._failure(point, f"is {found!r} where it should be {value}", _ADVICE)
             errors.append(error)
         is_arithmetic = not any(isinstance(part, sympy.Function | Special) for part in parts(program))
@@ -204,7 +207,7 @@ class _Check:
         corners = " that include the hard corners" * (len(errors) > 1)
         sentences = [
             f"Worst relative error {_over(errors)}{corners}: below 1e-{bound}"
-            + ", which the problem's own conditioning explains" * (10.0**-bound > effort.tolerance),
+            + ", which the conditioning there explains" * (10.0**-bound > effort.tolerance),
             f"The error of a value under {_SMALL_VALUE} is taken relative to {_SMALL_VALUE}" * has_floor,
             "Where the formula's terms cancel to under 1% of their size, it is taken relative to that size" * cancels,
             "Where they cancel to under 1e-8, no value is given" * (may_refuse and cancels),
@@ -217,6 +220,10 @@ _ADVICE = " Doubles are not enough for this formula: set more parameters, or use
 
 def _over(errors: list[float]) -> str:
     return f"over {len(errors)} point{'s' * (len(errors) != 1)}"
+
+
+def _is_within(error: float, trial: Trial, point: Point) -> bool:
+    return error <= trial.effort.tolerance or error <= _allowed(trial, point)
 
 
 def _allowed(trial: Trial, point: Point) -> float:

@@ -9,7 +9,7 @@ import sympy
 from symq.algebra.fraction import factors
 from symq.emit.code.program import free, parts
 from symq.expr.base import Condition, Relation
-from symq.expr.functions import At, rewritten
+from symq.expr.functions import At, Special, rewritten
 from symq.expr.measures import Density, Differentiable, Generating, Probability, Quantile
 from symq.expr.random import Var
 from symq.language.model import Model
@@ -67,7 +67,7 @@ def domain_of(model: Model, text: str, measure: sympy.Expr, program: sympy.Expr,
 def _points(model: Model, measure: sympy.Expr, program: sympy.Expr) -> Iterator[tuple[sympy.Expr, str, list[Relation]]]:
     for part in parts(measure):
         if isinstance(part, Generating):
-            lowest = 0 if program.has(sympy.log) else -1
+            lowest = 0 if program.has(sympy.log) or program.atoms(Special) - program.atoms(At) else -1
             yield part.point, "z", [Relation(part.point, ">=", lowest), Relation(part.point, "<=", 1)]
         elif isinstance(part, Differentiable):
             yield part.point, "s", [Relation(part.point, ">=", 0)]

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import sympy
 
-from symq.emit.code.program import Call, Foreign, is_elementary, parts
+from symq.emit.code.program import Call, Foreign, free, is_elementary, parts
 from symq.emit.code.rewriting.delays import Pieces, opened, pieces_of, without_atom
 from symq.expr import distribution as nodes
 from symq.expr.functions import At, Special, apply, bind
@@ -41,7 +41,11 @@ def call(node: Special, rewriter: "Rewriter") -> sympy.Expr:
             terms = {d: (int(d == 0) - each) / s for d, each in ({sympy.S.Zero: sympy.S.Zero} | terms).items()}
         else:
             image, terms = transform / s, {delay: each / s for delay, each in terms.items()}
-        whole = rewriter.analytic(image, s)
+        if any(isinstance(part, Special) and s in free(part) for part in parts(plain)):  # no divided differences
+            value = apply(rewriter.analytic(transform, s), s)
+            whole = bind(s, {nodes.Tail: (1 - value) / s, nodes.Cumulative: value / s}.get(type(node), value))
+        else:
+            whole = rewriter.analytic(image, s)
         is_cdf = isinstance(node, nodes.Cumulative)
         operands = whole, point, int(not is_cdf and _continues_left(whole)), 1 if is_cdf and is_elementary(plain) else 2
         if pieces is None:

@@ -66,7 +66,7 @@ class Rewriter:
         while isinstance(body, nodes.At) and body.order == 0 and body.point == x:
             body = apply(body.function, x)
         stable = self.stable(body, x)
-        if needs_guard(stable, x, self.samples):
+        if needs_guard(stable, x, self.samples) and not stable.has(Foreign):
             stable = Call("at", bind(x, stable), 0, x)
         return bind(x, across_parameters(stable, self.parameters, self.samples))
 
