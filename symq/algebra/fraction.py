@@ -67,7 +67,14 @@ def is_zero(expr: sympy.Expr) -> bool:
         forms = [expr]
         if expr.has(sympy.exp, sympy.E, sympy.log, Differentiable) or _radicals(expr):
             forms.append(_powers_of_units(rewritten(expr, _spelled, sympy.exp, sympy.log, Differentiable, sympy.Pow)))
-        return not _has_nonzero_value(forms[-1]) and any(map(_is_zero_polynomial, forms))
+        if _has_nonzero_value(forms[-1]):
+            return False
+        if any(map(_is_zero_polynomial, forms)):
+            return True
+        if not _radicals(forms[-1]):
+            return False
+        numerator, denominator = fraction(forms[-1])  # SymPy writes each sqrt(a)^2 in it as a
+        return denominator != 0 and _is_zero_polynomial(numerator)
     except ZeroDivisionError:
         return False
 

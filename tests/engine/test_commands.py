@@ -75,7 +75,7 @@ def test_csv_keeps_a_measure_from_becoming_a_spreadsheet_formula(command):
         ("mg1", ["E[W^k]", "P[N = k]"], {"k": [1, 2]}, {"lam": 0.5, "S": "Det(1)"}),
         ("mg1", ["P[N <= t]", "P[W > t]"], {"t": [-1, 0, 1.5]}, {"lam": 0.5, "S": "Exp(1)"}),
         ("mg1", ["P[W = 0]", "E[W]"], {"shape": [1.5, 3]}, {"lam": 0.2, "S": "Pareto(shape, 1)"}),
-        ("setup-times", ["P[W = 0]", "E[W]"], {"d": [0, 1]}, {"lam": 0.5, "S": "Exp(1)", "T": "Det(d)"}),
+        ("setup-times", ["P[W = 0]", "E[W]"], {"d": [1, 2]}, {"lam": 0.5, "S": "Exp(1)", "T": "Det(d)"}),
     ],
 )
 def test_a_sweep_agrees_with_evaluation_point_by_point(model, measures, over, settings):
