@@ -114,6 +114,7 @@ def _refine(equations: _Equations, chain: CycleChain, goal: float) -> tuple[list
         table = equations.floats(residuals)
         size = float(np.abs(table).sum())
         if not goal < size < before / 10:
-            return [first, *rows], sum((abs(entry) for row in residuals for entry in row.coeffs()), arb(0))
+            radii = sum((row(arb(1)).rad() for row in residuals), arb(0))  # a sum's radius covers those of its terms
+            return [first, *rows], arb(size) * 1.001 + radii + 1e-300  # room for the rounding of the midpoints
         before, corrections = size, chain.solve(table, max(goal / size / 10, 1e-14))
         rows = [row + arb_poly(line.tolist()) for row, line in zip(rows, corrections, strict=True)]

@@ -33,13 +33,13 @@ class CycleChain:
         most = cutoff * (1 - self.rho)
         self.dropped = np.zeros((min(cutoff, reach, int(most + 9 * math.sqrt(most * self.rho) + 20)), cutoff))
         self.kept: list[tuple[slice, slice, np.ndarray]] = []
-        law = np.ones(1)
+        law, coin = np.ones(1), np.array([self.rho, 1 - self.rho])
         for start in range(0, cutoff, 128):
             stop = min(start + 128, cutoff)
             block = np.zeros((stop - start, stop))
             for row in block:
                 row[: len(law)] = law
-                law = np.convolve(law, (1 - self.rho, self.rho))
+                law = np.correlate(law, coin, "full")
             law[law < 1e-150] = 0  # subnormal numbers are slow
             for count, row in enumerate(self.dropped[:stop]):
                 row[max(start - count, 0) : stop - count] = block.diagonal(start - count)
