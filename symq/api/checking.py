@@ -24,7 +24,7 @@ def check(model: ModelLike, claims: Measures, /, **settings: Any) -> Any:
     >>> check("mg1", "P[W = 0] == 1 - rho").outcome
     'proved'
     """
-    from symq.api.values import admit
+    from symq.api.admission import admit
     from symq.verification.claims import judge_claim
 
     texts = [as_text(claim) if isinstance(claim, sympy.Basic) else claim for claim in listed(claims)]

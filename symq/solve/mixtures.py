@@ -23,7 +23,7 @@ def equation(calculus: Calculus, name: str, record: Record) -> Equation:
     with suppress(UnsolvableError):
         steps = omni.decompose(stated, omni.variable(base)).equation.steps
     for step in steps:
-        record(step.rule, step.before, step.after)
+        record(step.rule, None, step.after)
     terms = weights(stated.right)
     if not all(part == 1 or isinstance(part, Copy | Residual) for term in terms for part in linear_form(term.of)):
         return calculus.omni_equation(name)

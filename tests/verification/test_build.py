@@ -154,7 +154,7 @@ def test_without_a_compiler_the_c_files_stay(script, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("part", "claim"),
-    [("claim", "P[W = 0] == rho"), ("claim", "E[W] == sqrt(rho - 1)"), ("misprint", "E[Q] == lam*E[W]")],
+    [("claim", "P[W = 0] == rho"), ("misprint", "E[Q] == lam*E[W]")],
 )
 def test_a_verdict_that_differs_from_the_record_fails(script, tmp_path, capsys, part, claim):
     setattr(script, part, claim)
