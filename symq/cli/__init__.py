@@ -1,6 +1,7 @@
 """The `symq` command. A command's module imports the engine only when it runs."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -15,6 +16,8 @@ COMMANDS = ("models", "derive", "eval", "check", "simulate", "codegen", "report"
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    if arguments is None:
+        gc.set_threshold(100_000)  # SymPy makes many objects that stay; the default spends a fifth of the time on them
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
