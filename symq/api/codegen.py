@@ -3,7 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -88,15 +89,15 @@ def write(
     loaded, _ = prepare(model, list(functions.values()), settings)
     stem = path.stem if path else re.sub(r"\W", "_", Path(loaded.name).stem, flags=re.ASCII)
     title = f"Measures of the model {loaded.name}. {loaded.description}"
-    files, accuracy = _measured(stem, [Group(loaded, functions)], target, title)
+    files, accuracy = _measured(stem, [Group(loaded, functions)], target, title, portable=False)
     for name, text in reversed(files.items()) if path else ():
         write_atomically(path.with_name(name), text)  # type: ignore[union-attr]
     return files, accuracy
 
 
 def generate(stem: str, groups: Sequence[Group], target: str, *, title: str) -> dict[str, str]:
-    """The files of one module for measures of several models."""
-    return _measured(stem, groups, target, title)[0]
+    """The files of one module for measures of several models, which are the same on every machine."""
+    return _measured(stem, groups, target, title, portable=True)[0]
 
 
 def _check_place(path: Path, target: str) -> None:
@@ -118,7 +119,7 @@ def _check_place(path: Path, target: str) -> None:
 
 
 def _measured(
-    stem: str, groups: Sequence[Group], target: str, title: str
+    stem: str, groups: Sequence[Group], target: str, title: str, portable: bool
 ) -> tuple[dict[str, str], dict[str, Accuracy]]:
     names = [name for group in groups for name in group.measures]
     for name in names:
@@ -128,13 +129,23 @@ def _measured(
     if target == "c":
         compiler()
     made = {name: _function(group.model, text) for group in groups for name, text in group.measures.items()}
-    module = Module(stem, title, {name: function for name, (function, _) in made.items()}, target)
+    functions = {name: _for_target(made[name][0], group.model, target) for group in groups for name in group.measures}
+    module = Module(stem, title, functions, target)
     loaded = load(module.files({}))
     accuracy = {
-        name: measure(name, loaded(name), list(function.domain.kinds), trials, target)
+        name: measure(name, loaded(name), list(function.domain.kinds), trials, target, portable)
         for name, (function, trials) in made.items()
     }
     return module.files({name: each.sentence for name, each in accuracy.items()}), accuracy
+
+
+def _for_target(function: Function, model: Model, target: str) -> Function:
+    """C has no matrix solver, so it gets a chain's closed forms. They are measured against that solver."""
+    if target != "c" or not model.chains:
+        return function
+    closed = partial(import_module("symq.solve.markov").without_solver, solve(model))
+    domain = replace(function.domain, relations=[each.mapped(closed) for each in function.domain.relations])
+    return replace(function, program=closed(function.program), domain=domain)
 
 
 @lru_cache(maxsize=256)

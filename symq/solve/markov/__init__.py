@@ -14,7 +14,7 @@ from symq.expr.random import Var
 from symq.laws.base import whole
 from symq.solve import distribution
 from symq.solve.markov import observers
-from symq.solve.markov.closed import closed_form, definitions, written_out
+from symq.solve.markov.closed import closed_form, definitions, without_solver, written_out
 from symq.solve.markov.context import Context, context_of
 from symq.solve.markov.expectations import CERTAIN, event_of, mean_of
 from symq.solve.markov.measures import measure_of
@@ -22,7 +22,7 @@ from symq.solve.markov.measures import measure_of
 if TYPE_CHECKING:
     from symq.solve.solution import Solution
 
-__all__ = ["closed_form", "definitions", "resolve"]
+__all__ = ["closed_form", "definitions", "resolve", "without_solver"]
 
 
 def resolve(solution: "Solution", measure: Measure) -> sympy.Expr | None:
@@ -38,8 +38,7 @@ def resolve(solution: "Solution", measure: Measure) -> sympy.Expr | None:
     if len(lags) == 1 and any(var.lag == 0 for var in measure.atoms(Var)):
         (lag,) = lags
         solution.require(whole(lag), f"the lag {lag} must be a whole number")
-        at_once = measure.xreplace({var: Var(var.name) for var in measure.atoms(Var) if var.lag == lag})
-        return sympy.Piecewise((solution.resolve(at_once), sympy.Eq(lag, 0)), (value, True))
+        solution.require(Relation(lag, ">=", 1), "the formula holds for a lag of at least 1")
     return value
 
 

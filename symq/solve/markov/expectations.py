@@ -157,6 +157,11 @@ def _derivative(value: sympy.Expr, variable: sympy.Symbol, order: int, point: sy
 
 def _damp(context: Context, monomial: Monomial, point: sympy.Expr, of: sympy.Expr) -> None:
     form = linear_form(of)
+    parts = [(point * scale, part) for part, scale in form.items()]
+    if len(form) > 1 and of.free_symbols and all(_is_damping(context, *each) for each in parts):
+        for each in parts:  # a joint transform, with a variable for each part
+            _damp(context, monomial, *each)
+        return
     fixed = sympy.Add(*(scale * part for part, scale in form.items() if is_of_chain(context, part)))
     mark, rest = _as_mark(context, fixed), of - fixed
     if rest != 0 and not _is_plain(context, rest):
@@ -172,6 +177,14 @@ def _damp(context: Context, monomial: Monomial, point: sympy.Expr, of: sympy.Exp
         if context.solution.signs(scale) != 1:
             scale, rest = ONE, scale * rest
         monomial.points[rest] = monomial.points.get(rest, 0) + point * scale
+
+
+def _is_damping(context: Context, point: sympy.Expr, of: sympy.Expr) -> bool:
+    """Whether exp(-point * of) is at most 1, where a measure's own variables are positive."""
+    own = {x: sympy.S.One for x in point.free_symbols if x.name not in context.solution.model.parameters}
+    is_plain = not any(each.has(*own) for each in point.atoms(sympy.Add, sympy.Function))
+    positive = is_plain and context.solution.signs(point.xreplace(own)) == 1
+    return positive and is_random(of) and context.calculus.structure.is_non_negative(of)
 
 
 def _is_plain(context: Context, expr: sympy.Expr) -> bool:
@@ -250,6 +263,7 @@ def has_moment(column: sympy.Basic, order: int) -> set[sympy.Basic]:
 def _is_bounded_below(context: Context, scale: sympy.Expr, monomial: Monomial) -> bool:
     positive = context.calculus.structure.is_non_negative
     signs = all(
-        power % 2 == 0 or positive(base - base.as_independent(Random, as_Add=True)[0]) for base, power in monomial.powers.items()
+        power % 2 == 0 or positive(base - base.as_independent(Random, as_Add=True)[0])
+        for base, power in monomial.powers.items()
     )
     return not monomial.powers or (signs and context.solution.signs(scale) == 1)

@@ -1,6 +1,5 @@
 """Each kind of measure of a model with a chain, from means and transforms on an event."""
 
-
 import sympy
 
 from symq.expr.functions import At, bind

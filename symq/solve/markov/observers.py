@@ -133,7 +133,9 @@ class Count:
         for step in notation.moment_steps(queue, 1):
             context.solution.record(*step)
         value = context.finished((wait + sojourn * context.mean_work(queue)) / context.mean_gap(queue))
-        context.solution.record("Little's law: the mean stay over the mean gap", None, Relation(Mean(self.variable), "==", value))
+        context.solution.record(
+            "Little's law: the mean stay over the mean gap", None, Relation(Mean(self.variable), "==", value)
+        )
         return value
 
     def _mean(self, body: sympy.Expr, chance: sympy.Expr) -> sympy.Expr:
