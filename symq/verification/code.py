@@ -109,7 +109,7 @@ def _reference(program: sympy.Expr, point: tuple[Any, ...], digits: int) -> symp
 
 @dataclass(frozen=True)
 class Accuracy:
-    """The worst error as measured, and a sentence that rounds it up so far that every machine writes the same."""
+    """The worst error as measured, and the sentences that say so in a function's comment."""
 
     worst: float
     points: int
@@ -117,10 +117,18 @@ class Accuracy:
 
 
 def measure(
-    name: str, function: Callable[..., Any], order: list[sympy.Symbol], trials: Sequence[Trial], target: str
+    name: str,
+    function: Callable[..., Any],
+    order: list[sympy.Symbol],
+    trials: Sequence[Trial],
+    target: str,
+    portable: bool,
 ) -> Accuracy:
-    """The accuracy of a function whose arguments are in this order. Raises VerificationError if it is too low."""
-    check = _Check(name, function, order)
+    """The accuracy of a function whose arguments are in this order. Raises VerificationError if it is too low.
+
+    A `portable` sentence leaves out what depends on the last bits of a processor or a maths library.
+    """
+    check = _Check(name, function, order, portable)
     check.refuses(trials[0])
     return check.to_any_precision(trials) if target == "mpmath" else check.in_doubles(trials)
 
@@ -130,6 +138,7 @@ class _Check:
     name: str
     function: Callable[..., Any]
     order: list[sympy.Symbol]
+    portable: bool
 
     def _call(self, trial: Trial, point: Mapping[sympy.Symbol, Any]) -> Any:
         return self.function(*(trial.fixed[each] if each in trial.fixed else float(point[each]) for each in self.order))
@@ -180,7 +189,8 @@ class _Check:
     def in_doubles(self, trials: Sequence[Trial]) -> Accuracy:
         program, effort, errors, cancels = trials[0].program, trials[0].effort, [], False
         is_inverted = effort.tolerance > 1e-12
-        has_floor = is_inverted and not program.has(InverseCumulative)
+        may_floor = is_inverted and not program.has(InverseCumulative)
+        has_floor = may_floor and self.portable
         may_refuse = program.has(OrbitProduct, OrbitSum) and not is_inverted
         for trial, point, value in self._known(trials, 11 if is_inverted else 18, effort.points):
             if abs(value) > _LARGEST and value.is_finite:
@@ -191,47 +201,60 @@ class _Check:
                 if may_refuse and _cancellation(trial, program, point) > 1e5:
                     continue
                 raise
-            size = max(abs(expected), _SMALL_VALUE if has_floor else _SMALLEST) if expected else 1.0
-            error = 0.0 if found == expected else abs(found - expected) / size
+            error = (
+                0.0 if found == expected else abs(found - expected) / (max(abs(expected), _SMALLEST) if expected else 1)
+            )
+            if may_floor and error > effort.tolerance and abs(expected) < _SMALL_VALUE:
+                has_floor, error = True, abs(found - expected) / _SMALL_VALUE
             loss = 1.0
-            if not is_inverted and (effort is _ITERATED or not _is_within(error, trial, point)):
+            # Whether a portable sentence speaks of cancellation must not depend on the errors.
+            matters = (not cancels or error > effort.tolerance / 10) if self.portable else error > effort.tolerance
+            if matters and not is_inverted:
                 loss = _cancellation(trial, trial.program, point)
-            if loss > 100:
+            if loss > max(100, 10 * _load_condition(trial, point)):
                 cancels, error, loss = True, error / loss, 1.0
             if not _is_within(error / max(loss, 1), trial, point):
                 raise self._failure(point, f"is {found!r} where it should be {value}", _ADVICE)
             errors.append(error)
-        is_arithmetic = not any(isinstance(part, sympy.Function | Special) for part in parts(program))
-        least = 14 if effort is _CLOSED and is_arithmetic else round(-math.log10(effort.tolerance))
-        bound = next(k for k in range(least, 0, -2) if max(errors, default=0) <= 10.0**-k)
-        corners = " that include the hard corners" * (len(errors) > 1)
+        worst = max(errors, default=0)
         sentences = [
-            f"Worst relative error {_over(errors)}{corners}: below 1e-{bound}"
-            + ", which the conditioning there explains" * (10.0**-bound > effort.tolerance),
+            f"Worst relative error {_over(errors)}: {_rounded_up(worst, effort.tolerance, self.portable)}"
+            + ", which the conditioning there explains" * (worst > effort.tolerance),
             f"The error of a value under {_SMALL_VALUE} is taken relative to {_SMALL_VALUE}" * has_floor,
             "Where the formula's terms cancel to under 1% of their size, it is taken relative to that size" * cancels,
             "Where they cancel to under 1e-8, no value is given" * (may_refuse and cancels),
         ]
-        return Accuracy(max(errors, default=0), len(errors), " ".join(f"{each}." for each in sentences if each))
+        return Accuracy(worst, len(errors), " ".join(f"{each}." for each in sentences if each))
 
 
 _ADVICE = " Doubles are not enough for this formula: set more parameters, or use --target mpmath."
 
 
 def _over(errors: list[float]) -> str:
-    return f"over {len(errors)} point{'s' * (len(errors) != 1)}"
+    return f"over {len(errors)} points that include hard corners" if len(errors) > 1 else "at 1 point"
+
+
+def _rounded_up(error: float, tolerance: float, portable: bool) -> str:
+    """To one digit, or if portable to the tolerance times a power of 100."""
+    if portable:
+        return next(f"below 1e-{k}" for k in range(round(-math.log10(tolerance)), 0, -2) if error <= 10.0**-k)
+    bounds = (f"{digit}e{power}" for power in range(-16, 0) for digit in range(1, 10))
+    return next(bound for bound in bounds if error <= float(bound))
 
 
 def _is_within(error: float, trial: Trial, point: Point) -> bool:
     return error <= trial.effort.tolerance or error <= _allowed(trial, point)
 
 
+def _load_condition(trial: Trial, point: Point) -> float:
+    """The largest load/(1 - load)."""
+    pairs = ([approximately(side, point) or 0.0 for side in sides] for sides in trial.loads)
+    return max((abs(a / (a - b)) for a, b in pairs if a != b and math.isfinite(a - b)), default=0.0)
+
+
 def _allowed(trial: Trial, point: Point) -> float:
     """The error that the problem's own conditioning explains: its arguments and its load are rounded."""
-    condition, step = 0.0, sympy.Rational(1, 10**7)
-    for sides in trial.loads:
-        left, right = (approximately(side, point) or 0.0 for side in sides)
-        condition = max(condition, abs(left / (left - right)) if left != right and math.isfinite(left - right) else 0)
+    condition, step = _load_condition(trial, point), sympy.Rational(1, 10**7)
     digits = 11 if trial.effort.tolerance > 1e-12 else 18
     value = trial.value(point, digits)
     for symbol in trial.domain.of_kind("real", "s", "z", "time", "level", "any") if value and value.is_finite else ():

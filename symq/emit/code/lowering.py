@@ -34,9 +34,25 @@ _ROLES = {  # what the functions among a helper's operands are
     "coefficient": ["generating"],
     "quantile": ["cdf", "tail"],
 }
+_SUMMARIES = {
+    "formula": "An analytic function in {}, by a formula that may read 0/0.",
+    "difference": "A quotient in {}, in a form that keeps its digits where the plain one reads 0/0.",
+    "factor": "The factor at x of an infinite product or series in {}.",
+    "term": "The term at x of a series in {}.",
+    "step": "The point after x in an infinite product or series in {}.",
+    "map": "The map whose fixed point {} needs.",
+    "kernel": "The function whose zeros {} needs.",
+    "density": "The density of an input of {}.",
+    "transform": "The Laplace transform that {} inverts.",
+    "piece": "The part of the transform in {} that starts at one delay.",
+    "generating": "The generating function whose coefficients {} reads.",
+    "cdf": "The cdf that {} searches.",
+    "tail": "The tail that {} searches.",
+    "function": "A function that {} passes to its solver.",
+}
 _RESULTS = {
     **{"at": "continued", "divided": "quotient", "orbit_product": "product", "orbit_sum": "series", "zeros": "roots"},
-    **{"solve": "solution", "entry": "root", "quadrature": "integral", "sample_mean": "mean", "apart": "denominator"},
+    **{"solve": "solution", "entry": "root", "quadrature": "integral", "sample_mean": "mean", "apart": "guarded"},
     **{
         "minus": "offset",
         "invert": "inverse",
@@ -85,7 +101,7 @@ class Lowering:
             }
             own = [scope.declare(*pair) for pair in zip(function.variables, ("x", "guard"), strict=False)]
             name = self._names.new(f"{self._owner}_{role}")
-            summary = f"The {role.replace('generating', 'generating function')} in {self._owner}."
+            summary = _SUMMARIES[role].format(self._owner)
             routine = Routine(name, [*own, *(named[part] for part in outer)], summary, scope.body)
             scope.count(function.expr)
             routine.result = scope.lower(function.expr, last=True)
@@ -126,7 +142,8 @@ def _has_value(expr: sympy.Basic) -> bool:
 def _is_cheap(expr: sympy.Basic) -> bool:
     """Whether a name would be longer than the thing."""
     if expr.is_Mul:
-        return len(expr.args) == 2 and expr.args[0].is_Rational and (expr.args[1].is_Symbol or expr.args[0] == -1)
+        scale, rest = expr.as_coeff_mul()
+        return (scale == -1 and len(rest) == 1) or (scale != 1 and len(rest) <= 2 and all(x.is_Symbol for x in rest))
     return bool(expr.is_Pow and expr.exp == -1) or is_call(expr, "abs")
 
 
@@ -136,12 +153,30 @@ def _wish(expr: sympy.Basic) -> str:
         return expr.name if not expr.name.startswith("_") else "guard" if "guard" in expr.name else "outer"
     if isinstance(expr, Call):
         return _RESULTS.get(expr.helper, expr.helper.strip("_"))
+    if name := _spelled(expr):
+        return name
     if expr.is_Add:
         return "gap" if any(term.could_extract_minus_sign() for term in expr.args) else "total"
     if expr.is_Mul:
         return "ratio" if any(each.is_Pow and each.exp.is_negative for each in expr.args) else "scaled"
     kinds = {sympy.Pow: "power", sympy.exp: "decay", sympy.log: "logarithm", sympy.Piecewise: "choice"}
     return kinds.get(type(expr), "part")
+
+
+def _spelled(expr: sympy.Basic) -> str:
+    """A short part in words, such as mu_squared or mu_minus_lam, or nothing."""
+    words = [each.name if each.is_Symbol and each.name[0] != "_" else "" for each in expr.args]
+    if expr.is_Pow and words[0] and expr.exp.is_Integer:
+        power = {2: "squared", 3: "cubed"}.get(abs(expr.exp), f"to_{abs(expr.exp)}")
+        return f"{'over_' * bool(expr.exp < 0)}{words[0]}_{power}"
+    if len(words) != 2 or not (expr.is_Add or expr.is_Mul):
+        return ""
+    if expr.is_Mul:
+        return "_".join(words) if all(words) else ""
+    first, second = sorted(expr.args, key=lambda term: term.could_extract_minus_sign())
+    joint, second = ("minus", -second) if second.could_extract_minus_sign() else ("plus", second)
+    words = ["one" if each == 1 else each.name if each.is_Symbol else "_" for each in (first, second)]
+    return "" if any(word[0] == "_" for word in words) else f"_{joint}_".join(words)
 
 
 class _Scope:
@@ -184,7 +219,7 @@ class _Scope:
         stands_alone = isinstance(expr, Call) and expr.helper not in _INLINE and not last
         shared = self._uses[expr] > 1 and _has_value(expr) and not _is_cheap(expr)
         if is_vector or ((shared or stands_alone or expr in self.abbreviations) and not branch and not last):
-            self.body.append(Assignment(self.declare(expr, self.abbreviations.get(expr) or _wish(expr)), value))
+            self.body.append(Assignment(self.declare(expr, self.abbreviations.get(expr) or _wish(value)), value))
             return self._named[expr]
         return value
 

@@ -17,6 +17,7 @@ from symq.expr.measures import Transform
 from symq.laws.continuous import Pareto
 
 _ORDER, _MOST_PIECES = 6, 40  # each order makes a kink smoother by one derivative at least
+_PROBES = [sympy.Integer(32) ** k for k in range(-5, 6)]  # a denominator with one sign at all of these has no zero
 Series = dict[tuple[int, ...], sympy.Expr]
 
 
@@ -141,6 +142,8 @@ def _growth(expr: sympy.Basic, s: sympy.Symbol, samples: Samples) -> sympy.Expr:
     bounds = []
     for part in parts(expr):
         if not (part.is_Pow and part.exp.is_negative and part.base.is_Add and s in free(part.base)):
+            continue
+        if {samples.sign(part.base.xreplace({s: point})) for point in _PROBES} in ({1}, {-1}):
             continue
         slow = {each: 0 for each in parts(part.base) if s in free(each) and not (each.is_Add or each.is_Mul)}
         slow = {each: 0 for each in slow if each != s and not (each.is_Pow and each.base == s and each.exp.is_Integer)}

@@ -19,8 +19,7 @@ _INVERSIONS = ("invert", "invert_pieces", "jump", "coefficient", "quantile")
 def _keeps_sign(expr: sympy.Expr, x: sympy.Symbol, samples: Samples) -> int:
     """The sign that an expression plainly has for all x > 0, or 0."""
     if x not in free(expr):
-        signs = samples.signs(expr) - {0}
-        return signs.pop() if len(signs) == 1 else 0
+        return samples.sign(expr) or 0
     if expr == x or isinstance(expr, sympy.exp) or is_call(expr, "law", "exprel", "fixed_point"):
         return 1
     if expr.is_Pow:
@@ -112,10 +111,8 @@ def guarded(expr: sympy.Basic, samples: Samples) -> sympy.Basic:
             body = watched(stable.expr, moving | {*stable.variables}, guard)
             return Call("divided", *plain, sympy.Basic.__new__(sympy.Lambda, stable.args[0], body), point)
         if is_call(inner, "minus"):
-            return Call("apart", inner, 2, guard)
-        if not inner.is_Add:
-            return inner
-        return Call("apart", inner, sympy.Add(*(Call("abs", term) for term in inner.args)), guard)
+            return Call("apart", [inner.args[1], -inner.args[2]], guard)
+        return Call("apart", inner.args, guard) if inner.is_Add else inner
 
     return visit(expr, frozenset(), None, False)
 
@@ -133,11 +130,7 @@ def with_refusals(expr: sympy.Basic) -> sympy.Basic:
         args = tuple(map(visit, part.args))
         if isinstance(part, sympy.Lambda):
             return sympy.Basic.__new__(sympy.Lambda, *args)
-        if is_call(part, "apart"):
-            return Call("apart", args[1], *part.args[2:])
-        if not part.is_Add:
-            return part.func(*args)
-        return Call("sure", sympy.Add(*args), sympy.Add(*(Call("abs", term) for term in args)))
+        return Call("sure", args) if part.is_Add else part.func(*args)
 
     return visit(expr)
 

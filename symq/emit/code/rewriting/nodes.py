@@ -11,7 +11,7 @@ from symq.algebra.fraction import is_zero
 from symq.emit.code.program import Call, Foreign, free, is_elementary, parts
 from symq.emit.code.rewriting import distributions, laws
 from symq.emit.code.rewriting.delays import Undelayed
-from symq.emit.code.rewriting.forms import best_form
+from symq.emit.code.rewriting.forms import best_form, collected
 from symq.emit.code.rewriting.guards import across_parameters, guarded, needs_guard, with_refusals
 from symq.emit.code.rewriting.origin import cancelled
 from symq.emit.code.rewriting.samples import Samples
@@ -81,8 +81,11 @@ class Rewriter:
             return self._function(expr)
         if isinstance(expr, Node):
             return self._node(expr)
-        if expr.is_Add and is_elementary(expr) and not free(expr) & self.anchors.keys():
-            return best_form(expr, self.samples)
+        if expr.is_Add and not free(expr) & self.anchors.keys():
+            if is_elementary(expr):
+                return best_form(expr, self.samples)
+            if not (expr := collected(expr, self.samples)).is_Add:
+                return self.visit(expr)
         if expr.is_Pow and not expr.exp.is_Integer and -1 in self.samples.signs(expr.base):
             return Call("complex", self.visit(expr.base)) ** self.visit(expr.exp)
         return expr.func(*map(self.visit, expr.args))

@@ -29,6 +29,11 @@ class Samples:
         values = self.values(expr)
         return {0 if value.imag else int(self._mp.sign(value.real)) for value in values}
 
+    def sign(self, expr: sympy.Expr) -> int | None:
+        """1 or -1 for an expression that has this sign wherever it is not zero."""
+        signs = self.signs(expr) - {0}
+        return signs.pop() if len(signs) == 1 else None
+
     def lost_bits(self, expr: sympy.Expr) -> int:
         """The most that rounding errors are amplified at any point."""
         return max(

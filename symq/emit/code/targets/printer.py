@@ -1,7 +1,7 @@
 """What the targets' printers share: arithmetic with the fewest parentheses, and the helpers that a text uses."""
 
 import re
-import textwrap
+from bisect import bisect
 from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
@@ -15,6 +15,9 @@ WIDTH = 120
 CHOICE, LOGIC, COMPARISON, SUM, PRODUCT, POWER, ATOM = range(7)
 Text = tuple[str, int]  # and how tightly it binds
 _GROUP = 50  # compilers recurse over a flat sum, so a longer one is written in groups
+_TOKENS = re.compile(  # brackets, and the spaces at which a line may break, from the loosest joint to the tightest
+    r"[][(){}]|((?<=,) )|( (?=(?:[?:]|if|else|return) ))|( (?=(?:&&?|\|\|?|and|or) ))|( (?=[-+] ))|( (?=[*/] ))"
+)
 
 
 class Printer:
@@ -176,10 +179,19 @@ def _added(pieces: list[str]) -> str:
 
 
 def wrapped(text: str, indent: int) -> list[str]:
-    """Code broken into lines, before an operator."""
-    glued = re.sub(r"([-+*/?:]|&&|\|\|) ", "\\1\0", text).replace("double complex", "double\0complex")
-    lines = textwrap.wrap(glued, WIDTH - indent, break_long_words=False, break_on_hyphens=False)
-    return [line.replace("\0", " ") for line in lines]
+    """Code broken into lines, after a comma or before an operator, where it binds least tightly."""
+    breaks, depth, width = [], 0, WIDTH - indent
+    for token in _TOKENS.finditer(text):
+        depth += (token[0] in "([{") - (token[0] in ")]}")
+        if token.lastindex:
+            breaks.append((token.start(), depth, token.lastindex))
+    lines, start, first = [], 0, 0
+    while len(text) - start > width and first < len(breaks):
+        last = max(bisect(breaks, (start + width + 1,), first), first + 1)
+        best = min(range(first, last), key=lambda k: (breaks[k][0] < start + width // 3, *breaks[k][1:], -breaks[k][0]))
+        lines.append(text[start : breaks[best][0]])
+        start, first = breaks[best][0] + 1, best + 1
+    return [*lines, text[start:]]
 
 
 def used(definitions: Sequence[tuple[set[str], set[str], str]], wanted: set[str]) -> list[str]:
