@@ -17,7 +17,7 @@ REACH = (
 
 
 class CycleProbability(Special):
-    """P[low <= Z <= high], for whole numbers low and high."""
+    """P[low <= Z <= high]."""
 
     keyword, signature, family = "cycle_probability", "eeeeeee", "cycle"
     low, high = argument(0), argument(1)

@@ -113,7 +113,8 @@ def _in_range(law: Law, event: Relation, count: Var, customers: sympy.Expr) -> s
     if set(form) != {count} or not form[count].is_number:
         return None
     bound, op = event.right / form[count], event.op if form[count] > 0 else MIRROR[event.op]
-    above, below = (bound, bound) if bound == customers else (sympy.ceiling(bound), sympy.floor(bound))
+    as_it_is = bound == customers or (op not in ("<", ">") and not bound.is_number)
+    above, below = (bound, bound) if as_it_is else (sympy.ceiling(bound), sympy.floor(bound))
     ranges = {"<": (0, above - 1), "<=": (0, below), ">": (below + 1, customers), ">=": (above, customers)}
     chance = law.between(*map(sympy.S, ranges.get(op, (above, below))))
     return 1 - chance if op == "!=" else chance

@@ -16,7 +16,7 @@ class Law(Protocol):
     """The time averages of one cycle, as formulas that may hold measures of the service times."""
 
     def between(self, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
-        """P[low <= Z <= high], for whole numbers."""
+        """P[low <= Z <= high]."""
 
     def average(self, function: OfCount) -> sympy.Expr:
         """E[function(Z)]."""
@@ -30,16 +30,19 @@ class Explicit:
     """A law given by a formula for each P[Z = i]."""
 
     shares: tuple[sympy.Expr, ...]
-    mean_work: sympy.Expr
+    mean_work: Callable[[], sympy.Expr]  # derived only when asked for
 
     def between(self, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
-        return self.average(lambda count: sympy.Piecewise((1, (low <= count) & (count <= high)), (0, True)))
+        def inside(count: sympy.Expr) -> sympy.Basic:
+            return sympy.Eq(low, count) if low == high else (low <= count) & (count <= high)
+
+        return self.average(lambda count: sympy.Piecewise((1, inside(count)), (0, True)))
 
     def average(self, function: OfCount) -> sympy.Expr:
         return sympy.Add(*(function(sympy.Integer(count)) * share for count, share in enumerate(self.shares)))
 
     def work(self) -> sympy.Expr:
-        return self.mean_work
+        return self.mean_work()
 
 
 @dataclass(frozen=True)

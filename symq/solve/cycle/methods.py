@@ -54,7 +54,7 @@ def _alone(solution: "Solution", first: sympy.Expr, second: sympy.Expr) -> Expli
     """One customer, who never waits."""
     cycle = mean(first) + mean(second)
     solution.record("A lone customer divides its time as the mean service times do", None, mean(first) / cycle)
-    return Explicit((mean(second) / cycle, mean(first) / cycle), mean(first**2) / (2 * cycle))
+    return Explicit((mean(second) / cycle, mean(first) / cycle), lambda: mean(first**2) / (2 * cycle))
 
 
 def _exponential(model: Model, sequence: sympy.Expr) -> sympy.Expr | None:
@@ -97,14 +97,16 @@ class _Server:
         shares, throughput = self._shares([empty, 1 - empty])
         rule = "A departure leaves nobody if the other server has not finished during the service"
         self._record(f"{rule}; {_CROSSING}", "cycle_count", shares[0])
-        both = Covariance(service, before) + Covariance(service, sympy.exp(-self.mu * before)) / self.mu
-        parts = [self._work(shares, throughput), throughput * both]
-        rule = "By Brumelle's formula, dependence adds the throughput times the covariance of a service and its wait"
-        self._record(rule, "cycle_work", sympy.Add(*parts))
-        if is_earma:  # every moment is finite, and the two parts read better than their sum
-            parts = [self.solution.formula(part) for part in parts]
-            shares = tuple(factor(self.solution.formula(share)) for share in shares)
-        return Explicit(shares, sympy.Add(*parts))
+
+        def work() -> sympy.Expr:
+            both = Covariance(service, before) + Covariance(service, sympy.exp(-self.mu * before)) / self.mu
+            parts = [self._work(shares, throughput), throughput * both]
+            rule = "By Brumelle's formula, dependence adds throughput times the covariance of a service and its wait"
+            self._record(rule, "cycle_work", sympy.Add(*parts))
+            # With EARMA every moment is finite, and the two parts read better than their sum.
+            return sympy.Add(*(map(self.solution.formula, parts) if is_earma else parts))
+
+        return Explicit(tuple(factor(self.solution.formula(share)) if is_earma else share for share in shares), work)
 
     def _birth_and_death(self, rate: sympy.Expr) -> Explicit:
         count = int(self.customers)
@@ -113,7 +115,7 @@ class _Server:
         work = sympy.Add(*(level * weight for level, weight in enumerate(weights))) / (rate * total)
         self._record("Exponential services make a birth-and-death process", "cycle_count", weights[0] / total)
         self._record("Each customer present brings a mean service time", "cycle_work", work)
-        return Explicit(tuple(weight / total for weight in weights), work)
+        return Explicit(tuple(weight / total for weight in weights), lambda: work)
 
     def _independent(self) -> Explicit:
         count = int(self.customers)
@@ -126,7 +128,7 @@ class _Server:
         work = self._work(shares, throughput)
         self._record(f"Balance the number that a departure leaves; {_CROSSING}", "cycle_count", shares[0])
         self._record("The work is the residual service and a mean service for each who waits", "cycle_work", work)
-        return Explicit(shares, work)
+        return Explicit(shares, lambda: work)
 
     def _derivative(self, order: int) -> sympy.Expr:
         """Of the transform of a service time, at mu."""
