@@ -190,7 +190,9 @@ def _work_at(mixture: Mixture, s: Number, scope: Scope) -> Number:
     return total
 
 
-def _weights(node: CountGenerating | CountMass, solver: _Solver, scope: Scope) -> tuple[tuple[int, ...], tuple[fmpq, ...]]:
+def _weights(
+    node: CountGenerating | CountMass, solver: _Solver, scope: Scope
+) -> tuple[tuple[int, ...], tuple[fmpq, ...]]:
     """What is counted, and the weight of each type."""
 
     def compute(home: Scope) -> tuple[fmpq, ...]:
@@ -224,7 +226,9 @@ def _by_eigenvalues(node: CountGenerating, solver: _Solver, z: acb, scope: Scope
     with scope.at_precision(2 * solver.ar.bits) as finer:
         flows = queue.rates[:, None] * queue.transition
         counted = (1 - real * queue.zero_service)[:, None] * flows
-        nudge = np.diag([flow * power_of_two(-solver.ar.bits) * arb(k + 2).sqrt() for k, flow in enumerate(queue.rates)])
+        nudge = np.diag(
+            [flow * power_of_two(-solver.ar.bits) * arb(k + 2).sqrt() for k, flow in enumerate(queue.rates)]
+        )
         exponent = acb_mat((counted * (1 - z.mid()) - queue.ar.generator(flows) + nudge).tolist()).mid()
         values, right = exponent.eig(right=True, algorithm="approx")
         sums = right.solve(acb_mat([[1]] * size), algorithm="approx")

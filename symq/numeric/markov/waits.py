@@ -50,11 +50,14 @@ class Queue:
         self.services = [read_service(ar, law_of(laws, i, self.size), i) for i in range(1, self.size + 1)]
         self.zero_service = ar.array([service.mass_at_zero for service in self.services])
         self._service_moments: dict[int, Array] = {}
+        self._finite: dict[int, bool] = {}
         self._coefficients: list[Array] = []
 
     def has_moment(self, k: int) -> bool:
         """Whether every service has a finite k-th moment. The wait has one moment fewer."""
-        return all(service.has_moment(k) for service in self.services)
+        if k not in self._finite:
+            self._finite[k] = all(service.has_moment(k) for service in self.services)
+        return self._finite[k]
 
     def service_moment(self, k: int) -> Array:
         if k not in self._service_moments:

@@ -41,11 +41,11 @@ def without_solver(solution: "Solution", program: sympy.Expr) -> sympy.Expr:
     The root of two states is an eigenvalue of Lambda (I - G(s) P) at s equal to itself: the larger of the two.
     """
     context = context_of(solution)
-    program = written_out(context, program, guarded=True)
+    program = written_out(context, program, in_doubles=True)
     if roots := program.atoms(WaitRoot):
         small, x = Small(context), sympy.Dummy("x")
-        kernel = small.kernel(x).applyfunc(lambda entry: small.written(context.finished(context.named(entry))))
-        rates = [small.written(context.finished(context.queue.rate_in(state))) for state in small.states]
+        kernel = small.kernel(x).applyfunc(small.plain)
+        rates = [small.plain(context.queue.rate_in(state)) for state in small.states]
         (a, b), (c, d) = (x * sympy.eye(2) - kernel * sympy.diag(*rates)).applyfunc(sympy.expand_mul).tolist()
         root = FixedPoint(bind(x, (a + d + sympy.sqrt((a - d) ** 2 + 4 * b * c)) / 2))
         program = substitute(program, dict.fromkeys(roots, root))
@@ -70,9 +70,9 @@ def definitions(solution: "Solution", formula: sympy.Expr) -> list[Relation]:
     return list(dict.fromkeys(after for _, _, after in steps))
 
 
-def written_out(context: Context, expr: sympy.Basic, exactly: bool = False, guarded: bool = False) -> sympy.Basic:
+def written_out(context: Context, expr: sympy.Basic, exactly: bool = False, in_doubles: bool = False) -> sympy.Basic:
     """With the sums over a small chain written out. `exactly` leaves the wait alone."""
     rows = context.calculus.filled(context.transition)
     if not isinstance(rows, sympy.Tuple) or len(rows) > MOST_STATES or (exactly and expr.has(*WAITS)):
         return expr
-    return Small(context, guarded).whole(expr)
+    return Small(context, in_doubles).whole(expr)

@@ -32,6 +32,7 @@ from symq.solve.markov.context import Context
 MOST_LAG, MOST_ORDER = 64, 8  # past these, a formula keeps its nodes
 WAITS = (WaitMoment, WaitTransform, WaitZero)
 _X, _SHARE = sympy.Dummy("x"), sympy.Dummy("share")
+_NUDGE, _LEEWAY = sympy.Rational(1, 10**12), sympy.Rational(1, 10**6)  # relative to the rates, and to the value
 
 
 def _is_own(context: Context, node: Special) -> bool:
@@ -39,10 +40,14 @@ def _is_own(context: Context, node: Special) -> bool:
 
 
 class Small:
-    """A chain whose matrix is set and small. With `guarded`, a transform that may read 0/0 stays inside At."""
+    """A chain whose matrix is set and small.
 
-    def __init__(self, context: Context, guarded: bool = False) -> None:
-        self.guarded = guarded
+    `in_doubles` is for code: a transform that may read 0/0 stays inside At, and there is no value where rounding in
+    the root would leave fewer than about nine digits, as in light traffic with a chain that seldom moves.
+    """
+
+    def __init__(self, context: Context, in_doubles: bool = False) -> None:
+        self.in_doubles = in_doubles
         self.context, self.rows = context, context.calculus.filled(context.transition)
         self.matrix = sympy.Matrix([[entry / cancel(sum(row)) for entry in row] for row in self.rows])
         self.states = [sympy.Integer(state) for state in range(1, len(self.rows) + 1)]
@@ -53,15 +58,20 @@ class Small:
         expr = self.written(expr)
         if not expr.has(_SHARE):
             return expr
-        row = self.kernel(self.root)[0, :]
-        share = self.written(self.context.finished(self.context.named(row[1] / sympy.expand(sum(row)))))
-        if (
-            isinstance(expr, sympy.Expr)
-            and not expr.has(At, sympy.Piecewise)
-            and not (slope := expr.diff(_SHARE)).has(_SHARE)
-        ):
-            return factor(expr.xreplace({_SHARE: sympy.S.Zero})) + factor(slope) * share
-        return substitute(expr, {_SHARE: share})
+        row = sympy.ones(1, 2) * self._gaps.inv() * self.kernel(self.root)  # either row alone may nearly vanish
+        top, total = (self.plain(sympy.expand(each)) for each in (row[1], sum(row)))
+        slope = expr.diff(_SHARE) if isinstance(expr, sympy.Expr) and not expr.has(At, sympy.Piecewise) else _SHARE
+        if not slope.has(_SHARE):
+            expr = factor(expr.xreplace({_SHARE: sympy.S.Zero})) + factor(slope) * _SHARE
+        value = substitute(expr, {_SHARE: top / total})
+        if not self.in_doubles:
+            return value
+        moved = substitute(expr, {_SHARE: (top + _NUDGE * self.plain(sum(self._gaps.inv()))) / total})
+        return sympy.Piecewise((value, (moved - value) ** 2 <= (_LEEWAY * value) ** 2), (sympy.nan, True))
+
+    def plain(self, expr: sympy.Expr) -> sympy.Expr:
+        """An expression of the calculus, written out."""
+        return self.written(self.context.finished(self.context.named(expr)))
 
     def written(self, expr: sympy.Basic) -> sympy.Basic:
         """From the outside in, so that each state is a number by the time its node is reached."""
@@ -70,9 +80,9 @@ class Small:
         if isinstance(expr, sympy.Lambda):
             return bind(variable := sympy.Dummy("x"), self.written(apply(expr, variable)))
         if getattr(expr, "family", "") == "markov" and (value := self._value(expr)) is not None:
-            return self.written(self.context.finished(self.context.named(value)))
+            return self.plain(value)
         expr = expr.func(*map(self.written, expr.args))
-        if isinstance(expr, At) and expr.order == 0 and expr.point.is_Symbol and not self.guarded:
+        if isinstance(expr, At) and expr.order == 0 and expr.point.is_Symbol and not self.in_doubles:
             return apply(expr.function, expr.point)
         return expr
 
@@ -226,7 +236,7 @@ class Small:
         if isinstance(node, WaitMoment):
             return self._moment(int(node.order))[index]
         function = self._transform(_X)[index]
-        if node.order == 0 and not self.guarded and _is_generic(self.context, node.point):
+        if node.order == 0 and not self.in_doubles and _is_generic(self.context, node.point):
             return function.xreplace({_X: node.point})
         return At(bind(_X, function), node.order, node.point)
 
