@@ -11,10 +11,11 @@ from .printed import TABLE_2, TABLE_3, Cell
 
 _CASE = {"customers": 5, "lam": 1, "mu": 1}
 _FIRST = ("0.1", "0.9")  # beta and rho of server 1 in Table 3
-_SAMPLES, _RUN = 3_000_000, 10_000  # services in our simulation, and in one of the paper's runs
+_SAMPLES, _RUN = 2_000_000, 10_000  # services in our simulation, and in one of the paper's runs
 _HEADER = [rf"$\nu({count})$" for count in range(6)]
 # Equal rates make nu(0) = nu(5), which gives these two a far smaller variance than E[Z] and P[Z = 0] have.
-_MEAN, _ENDS = "5/2 + 3/2*(P[Z = 4] - P[Z = 1]) + (P[Z = 3] - P[Z = 2])/2", "(P[Z = 0] + P[Z = 5])/2"
+_MEAN = "E[Z] - 3*(P[Z = 5] - P[Z = 0])"
+_ENDS = "(P[Z = 0] + P[Z = 5])/2"
 
 Key = tuple[str, str]
 
@@ -98,8 +99,13 @@ def _remarks_2(paper: symq.Audit, exact: dict[Key, list[Any]]) -> None:
 
     omitted, listed = ("0", "0.5"), ("0.1", "0.5")
     wrong, right = (means(sorted([("0", "0.9"), key, ("0.1", "0.9")])) for key in (listed, omitted))
-    note = " and ".join(f"{float(exact[key][6]):.4f} at {_pairs([key])}" for key in (omitted, listed))
-    paper.misprint("Mean queue in Table 2", wrong, right, "confirmed", note=f"The exact mean is {note}.")
+    own = sum(count * float(cell.value) for count, cell in enumerate(TABLE_2[omitted]))
+    note = (
+        f"The exact mean is {float(exact[omitted][6]):.4f} at {_pairs([omitted])}, where the printed row sums to "
+        f"{_total(TABLE_2[omitted])} and gives {own:.2f}. At {_pairs([listed])} it is {float(exact[listed][6]):.4f}, "
+        "near enough to 2.55 for the paper's sampling error to explain the difference."
+    )
+    paper.misprint("Mean queue in Table 2", wrong, right, "confirmed", note=note)
 
 
 def _widened(estimate: symq.Estimate, rounding: float) -> tuple[float, float]:
