@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 
 import sympy
 
 from symq.errors import InputError, PrecisionError, SymqError, UnsolvableError, UnstableError
-from symq.expr.base import Relation
-from symq.expr.measures import Exponent, Measure, Probability, Transform
+from symq.expr.base import COMPARE, Condition
+from symq.expr.measures import Exponent, Measure, Transform
+from symq.expr.random import is_random
 from symq.language.model import Model
 from symq.language.queries import read_claim
 from symq.numeric.evaluate import evaluate
+from symq.solve.conditions import broken, is_about
 from symq.solve.solution import Solution, solve
-from symq.verification.finding import AGREEMENT, Finding, counted, refutation
-from symq.verification.identities import KINKED
+from symq.verification.breaks import has_root, switches, unusual_points
+from symq.verification.finding import AGREEMENT, Finding, as_text, counted, refutation
 from symq.verification.points import Point, Sampler
 from symq.verification.proofs import Domain
 from symq.verification.sides import Outcome, Simulate, compare_estimates, compare_values
@@ -64,20 +67,19 @@ class _Judge:
         solution, (left, _, right), op = solve(self.model), self.claim.args, self.claim.op
         sides = [solution.resolve(side) for side in (left, right)]
         self._admit(self.model)
+        for condition in (*self.model.requirements, *solution.found) if self.sampler.unset else ():
+            if is_about(self.model, condition):
+                _refuse_if_never_met(self.model, condition)
         finite = not any(side.has(sympy.oo, -sympy.oo) for side in sides)
         if finite and op in ("==", "<=", ">=") and solution.vanishes(left - right):
             return "the difference reduces to zero"
-        if finite and op == "==" and not _has_root(self.claim):
+        if finite and op == "==" and not has_root(self.claim):
             return ""
         formulas = [solution.formula(side) for side in (left, right)]
-        facts = [self._as_formula(each.relation) for each in (*self.model.requirements, *self.model.conditions)]
+        facts = [each.relation.mapped(solution.formula) for each in (*self.model.requirements, *self.model.conditions)]
         facts += [each.relation for each in solution.conditions() if not each.relation.has(Measure, sympy.Lambda)]
         domain = Domain(ranges_in(self.model, self.free, [*formulas, *facts]), list(dict.fromkeys(facts)))
         return domain.prove(formulas[0], op, formulas[1])
-
-    def _as_formula(self, relation: Relation) -> Relation:
-        solution = solve(self.model)
-        return Relation(solution.formula(relation.left), relation.op, solution.formula(relation.right))
 
     def _admits(self, model: Model) -> bool:
         try:
@@ -92,18 +94,30 @@ class _Judge:
         given = {node.point for node in self.claim.atoms(Transform, Exponent)}
         return not any(node.point.is_negative for node in claim.atoms(Transform, Exponent) if node.point not in given)
 
-    def _points(self) -> Iterator[Point]:
-        """Analytic sides that agree at ordinary points agree everywhere. Other claims are also tried far out."""
-        yield from self.sampler.typical(_POINTS_FOR_LAWS if self.model.open_inputs else _POINTS)
-        rough = self.claim.op != "==" or self.claim.has(*KINKED) or _has_root(self.claim)
-        if rough or self.claim.has(Probability):
-            yield from self.sampler.edges()
-        if rough:
-            yield from self.sampler.extreme()
+    def _points(self) -> Iterator[tuple[Point, bool]]:
+        """The points to try, and whether each is tame enough to simulate."""
+        typical = self.sampler.typical(_POINTS_FOR_LAWS if self.model.open_inputs else _POINTS)
+        yield from ((point, True) for point in typical)
+        yield from ((point, False) for point in unusual_points(self.sampler, self.claim))
+
+    def _unseen_branch(self, points: list[Point]) -> str:
+        """Why agreement at these points leaves a piece of the claim untried, if it does."""
+        for switch in switches(self.claim):
+            text = as_text(switch)
+            if len({sympy.sign(_value(point, text)) for point in points} & {-1, 1}) < 2:
+                sides = (_Judge(self.model, f"{text} {op} 0", self.admit, self.simulate) for op in (">=", "<="))
+                with suppress(UnsolvableError, PrecisionError):
+                    if any(side._proof() for side in sides):
+                        continue
+                return f"{text} has one sign at all of them"
+        for step in sorted(self.claim.atoms(sympy.floor, sympy.ceiling), key=sympy.default_sort_key):
+            if not is_random(step) and len({_value(point, as_text(step)) for point in points}) < 2:
+                return f"{as_text(step)} has one value at all of them"
+        return ""
 
     def _is_real(self) -> bool:
         """Whether the claim's roots and logarithms have a value somewhere, without which a proof says nothing."""
-        if not (_has_root(self.claim) or self.claim.has(sympy.log)):
+        if not (has_root(self.claim) or self.claim.has(sympy.log)):
             return True
         points = 0
         for point in self.sampler.typical(_FEWEST):
@@ -120,14 +134,19 @@ class _Judge:
         return not points
 
     def _by_values(self) -> Finding | None:
-        held = 0
-        for point in self._points():
+        agreeing, tame = [], 0
+        for point, is_tame in self._points():
             outcome = self._at(point)
             if outcome.holds is False:
                 return refutation(point.settings, outcome.left, outcome.right, outcome.remark)
-            held += bool(outcome.holds)
-            self.doubt = outcome.remark if outcome.holds is None else self.doubt
-        if held < self.fewest:
+            if outcome.holds:
+                agreeing.append(point)
+                tame += is_tame
+            elif is_tame:
+                self.doubt = outcome.remark
+                self.unsolved += [point] * outcome.may_simulate
+        held = len(agreeing)
+        if tame < self.fewest:  # agreement at the edges alone says little
             self.doubt = f"it could be tested at {counted(held, 'point')} only" if held else self.doubt
             return None
         if not self.sampler.unset:
@@ -137,6 +156,8 @@ class _Judge:
             return Finding("undecided", f"no proof, though it holds at {counted(held, 'point')}")
         if self.unsolved and (found := self._by_simulation()) is not None and found.outcome == "refuted":
             return found
+        if unseen := self._unseen_branch(agreeing):
+            return Finding("undecided", f"no proof. It holds at {counted(held, 'point')}, but {unseen}")
         return Finding("confirmed", f"agrees to {AGREEMENT} digits at {counted(held, 'point')}")
 
     def _at(self, point: Point) -> Outcome:
@@ -144,16 +165,13 @@ class _Judge:
             solution, claim = solve(point.model), read_claim(point.model, self.text)
             left, right = solution.program(claim.left), solution.program(claim.right)
             self._admit(point.model)
-            outcome = compare_values(left, claim.op, right, lambda: solution.vanishes(claim.left - claim.right))
+            return compare_values(left, claim.op, right, lambda: solution.vanishes(claim.left - claim.right))
         except (UnsolvableError, PrecisionError) as error:
-            outcome = Outcome(None, remark=_clause(error))
+            return Outcome(None, remark=_clause(error))
         except InputError as error:
             if not self.sampler.unset:
                 raise
-            return Outcome(None, remark=_clause(error))
-        if outcome.holds is None:
-            self.unsolved.append(point)
-        return outcome
+            return Outcome(None, remark=_clause(error), may_simulate=False)
 
     def _by_simulation(self) -> Finding | None:
         points, held = self.unsolved[: _FEWEST + 2], []
@@ -181,10 +199,24 @@ class _Judge:
         return Finding("simulated", f"{test}{where} {held[0].left} against {held[0].right} (95%)")
 
 
+@lru_cache(maxsize=256)
+def _refuse_if_never_met(model: Model, condition: Condition) -> None:
+    """Where no value of what is unset gives a steady state, a proof would be about nothing."""
+    relation = condition.relation.mapped(solve(model).formula)
+    if not relation.has(sympy.Piecewise, sympy.oo, sympy.Lambda):
+        signs = Domain(ranges_in(model, {}, [relation])).signs(relation.left - relation.right)
+        if signs and not any(COMPARE[relation.op](sign, 0) for sign in signs):
+            raise UnstableError(broken(condition, as_text(relation.left), as_text(relation.right)))
+
+
+def _value(point: Point, formula: str) -> sympy.Expr:
+    """A formula's value at a point, or NaN."""
+    try:
+        return evaluate(solve(point.model).program(read_claim(point.model, f"{formula} == 0").left)).number
+    except SymqError:
+        return sympy.nan
+
+
 def _clause(error: SymqError) -> str:
     """The cause in an error's message, without the way out."""
     return str(error).splitlines()[0].split(". ")[0].rstrip(".")
-
-
-def _has_root(expr: sympy.Basic) -> bool:
-    return any(power.exp.is_Rational and not power.exp.is_Integer for power in expr.atoms(sympy.Pow))

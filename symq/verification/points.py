@@ -38,7 +38,7 @@ _PROCESSES = (
     "Drift({0}/7) + CompoundPoisson({0}, Erlang(2, mean=0.2))",
     "CompoundPoisson({0}/9, Det(2.3))",
 )
-_NO_TIME, _NO_WORK = "Det(0)", "Drift(0)"
+_NO_TIME, _MOSTLY_NO_TIME, _NO_WORK = "Det(0)", "Binomial(1, 0.1)", "Drift(0)"
 _TRIES, _REACH, _HALVINGS = 80, 1000.0, 9
 
 
@@ -61,8 +61,9 @@ class Sampler:
         self, model: Model, admits: Callable[[Model], bool], free: Mapping[str, Parameter], counts: frozenset[str]
     ) -> None:
         self.model, self._admits = model, admits
-        self._parameters, self._free = {**model.parameters, **free}, frozenset(free)
+        self._parameters, self.free = {**model.parameters, **free}, frozenset(free)
         self.unset = [*self._parameters, *model.open_inputs]
+        self.integers = [name for name, each in self._parameters.items() if range_of(each, model).integer]
         self._counts = counts | _counting(model)
         self._drawn = lru_cache(maxsize=None)(self._draw)
 
@@ -86,18 +87,32 @@ class Sampler:
                 sizes = drawn[0]
                 yield from filter(None, (self._pushed(index, sizes, name, way) for name in sizes for way in (1, -1)))
 
-    def _draw(self, index: int) -> tuple[dict[str, float], Point] | None:
+    def pinned(self, settings: Mapping[str, str]) -> Iterator[Point]:
+        """A point with these settings, if the rest can be drawn to suit them."""
+        if drawn := self._draw(0, settings):
+            yield drawn[1]
+
+    def constant(self) -> Iterator[Point]:
+        """A point where the first open law is deterministic, or any point if no law is open."""
+        if drawn := self._drawn(4 if self.model.open_inputs else 0):
+            yield drawn[1]
+
+    def moved(self, point: Point, name: str, value: sympy.Expr) -> Iterator[Point]:
+        """The point with one value changed, if it stays admissible."""
+        yield from filter(None, [self._admitted(point.settings | {name: as_text(value)})])
+
+    def _draw(self, index: int, pinned: Mapping[str, str] | None = None) -> tuple[dict[str, float], Point] | None:
         random = Random(index)
         for attempt in range(_TRIES if self.unset else 1):
             spread = 2.5 * 1.3 ** max(attempt - 10, 0) * 4 ** max(attempt - 30, 0)  # settings may be on any scale
             sizes = {name: draw_size(random, spread) for name in self.unset}
-            if point := self._admitted(self._settings(index, sizes)):
+            if point := self._admitted({**self._settings(index, sizes), **(pinned or {})}):
                 return sizes, point
         return None
 
     def _admitted(self, settings: dict[str, str]) -> Point | None:
         try:
-            model = with_settings(self.model, settings, self._free)
+            model = with_settings(self.model, settings, self.free)
         except InputError:
             return None
         return Point(settings, model) if self._admits(model) else None
@@ -109,7 +124,7 @@ class Sampler:
         if span.integer or (parameter and parameter.kind == "matrix"):
             return None
         good, best = sizes[name], None
-        size = bad = good * (sqrt(_REACH) if span.high.is_finite else _REACH) ** way
+        size = bad = good * (sqrt(_REACH) if span.high.is_finite and name not in self.free else _REACH) ** way
         for _ in range(_HALVINGS + 1):
             if point := self._admitted(self._settings(index, sizes | {name: size})):
                 if size == bad:
@@ -128,7 +143,7 @@ class Sampler:
             if isinstance(law, Levy):
                 yield {name: _NO_WORK}
             elif isinstance(law, General):
-                yield {name: _NO_TIME}
+                yield from ({name: _NO_TIME}, {name: _MOSTLY_NO_TIME})
 
     def _settings(self, index: int, sizes: dict[str, float]) -> dict[str, str]:
         random, turns = Random(index), count(index, 1 + index // 3)

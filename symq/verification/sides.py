@@ -8,8 +8,9 @@ import mpmath
 import sympy
 
 from symq.algebra.fraction import cancel
-from symq.errors import PrecisionError
+from symq.errors import InputError, PrecisionError
 from symq.expr.base import COMPARE, Node, Relation
+from symq.expr.functions import At, apply, rewritten
 from symq.expr.measures import measures_in
 from symq.language.model import Model
 from symq.numeric.evaluate import Value, evaluate
@@ -18,6 +19,7 @@ from symq.verification.numbers import FAR, Z95, widened
 
 Simulate = Callable[[Model, list[str]], list[Any]]  # an Estimate for each measure
 _ROUGH, _FINE, _SHOWN = 12, AGREEMENT + 3, 60
+_NEGLIGIBLE = 1e-60  # above any value that evaluation takes for zero
 _VAGUE = 0.1  # an interval wider than this share of the value supports nothing
 
 
@@ -29,6 +31,7 @@ class Outcome:
     left: str = ""
     right: str = ""
     remark: str = ""
+    may_simulate: bool = True  # false where a side has no value
 
 
 def compare_values(left: sympy.Expr, op: str, right: sympy.Expr, are_equal: Callable[[], bool]) -> Outcome:
@@ -40,6 +43,8 @@ def compare_values(left: sympy.Expr, op: str, right: sympy.Expr, are_equal: Call
             a, b = _number(first), _number(second)
             if mpmath.isinf(a) or mpmath.isinf(b):
                 return Outcome(bool(COMPARE[op](a, b)), rounded(a, 6), rounded(b, 6))
+            if any(value.text == "0" and value.note for value in (first, second)) and 0 < abs(a - b) < _NEGLIGIBLE:
+                return Outcome(None, remark="one side cannot be told from zero, and the other is as small")
             if abs(a - b) > 2 * max(abs(a), abs(b)) * mpmath.mpf(10) ** (1 - known):
                 return Outcome(bool(COMPARE[op](a, b)), *apart(a, b, known))
         if known < digits:
@@ -62,11 +67,11 @@ def _number(value: Value) -> Any:
 
 def _exact_gap(left: sympy.Expr, right: sympy.Expr) -> Value | None:
     """The difference where it is elementary, and so can be told from zero however small it is."""
-    gap = left - right
+    gap = rewritten(left - right, lambda node: apply(node.function, node.point) if node.order == 0 else None, At)
     try:
         gap = cancel(gap) if gap.has(Node) and not gap.has(sympy.Piecewise) else gap
-        return None if gap.has(Node) else evaluate(gap, 6)
-    except (PrecisionError, ZeroDivisionError):
+        return None if gap.has(Node, sympy.nan, sympy.zoo) else evaluate(gap, 6)
+    except (InputError, PrecisionError, ZeroDivisionError):  # as at a removable singularity
         return None
 
 

@@ -77,6 +77,46 @@ def test_ordinary_points_do_not_hide_a_branch_an_atom_or_an_empty_domain(claim, 
     assert symq.check("mg1", claim).outcome == outcome
 
 
+@pytest.mark.parametrize(
+    ("model", "settings", "claim"),
+    [
+        ("mg1", {"lam": "0.05", "S": "Det(10)"}, "P[W <= t] == (1 - rho)*exp(lam*t)"),  # true up to t = 10
+        ("mg1", {"lam": "0.05", "S": "Det(10)"}, "P[R < t] == P[R <= t]"),
+        ("mg1", {"lam": "0.95", "S": "Exp(1)"}, "quantile[W, p] == log(rho/(1 - p))/(1 - lam)"),
+        ("mg1", {"S": "Exp(mu)"}, "LST[R](s) == (mu - lam)/(mu - lam + s) + 1e-40"),
+        ("mg1", {}, "P[S = 1] == 0"),
+        ("X ~ General\nY ~ General\n", {}, "P[X > Y] + P[Y > X] == 1"),
+        ("param n >= 1: integer\nK ~ Binomial(n, 0.5)\n", {}, "P[K <= 20] == 1"),
+        ("param a > 0\nS ~ Pareto(1 + 10*a, 1)\n", {}, "E[S^2] == (1 + 10*a)/(10*a - 1)"),
+    ],
+)
+def test_a_claim_that_holds_on_one_piece_only_is_refuted(model, settings, claim):
+    assert symq.check(model, claim, **settings).outcome == "refuted"
+
+
+def test_a_kink_must_be_seen_from_both_sides_or_be_out_of_reach():
+    model = symq.load("mg1", S="Exp(mu)")
+    assert symq.check(model, "min(rho, 0.99999) == rho").outcome == "undecided"
+    assert symq.check(model, "E[W] == rho/abs(mu - lam)")
+    assert symq.check("mg1", "quantile[W, p] == max(0, 2*log(rho/(1 - p)))", lam="0.5", S="Exp(1)")
+
+
+def test_a_count_is_only_tried_at_whole_levels():
+    assert symq.check("mg1", "P[N >= k] == rho^k", S="Exp(1.5)")
+
+
+@pytest.mark.parametrize(
+    ("model", "settings", "claim"),
+    [
+        ("mg1", {"lam": "1", "S": "Det(2 + d)"}, "P[W = 0] == -1 - d"),
+        ("param a > 1\nU ~ Exp(1)\nX = a*prev(X) + U\n", {}, "E[X] == 1/(1 - a)"),
+    ],
+)
+def test_nothing_is_proved_of_a_model_that_is_never_stable(model, settings, claim):
+    with pytest.raises(symq.InputError, match="unstable"):
+        symq.check(model, claim, **settings)
+
+
 @pytest.mark.parametrize("settings", [{"lam": "1e9"}, {"S": "Exp(1e-12)"}])
 def test_points_are_found_on_any_scale(settings):
     assert symq.check("mg1", "E[W] == E[S]", **settings).outcome == "refuted"
