@@ -1,6 +1,7 @@
 """The exact solver of cyclic-earma: against a dense solve of the same chain, its growth in N, and its memory."""
 
 import math
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
@@ -64,7 +65,10 @@ def measure() -> list[Row]:
     module: dict[str, Any] = {}
     (source,) = symq.codegen("cyclic-earma", {"idle": "P[Z = 0]"}).values()
     exec(source, module)
-    solvers = {"evaluate, with its error bound": _certified, "generated NumPy code": partial(_generated, module)}
+    solvers: dict[str, Callable[[int, float], float]] = {
+        "evaluate, with its error bound": _certified,
+        "generated NumPy code": partial(_generated, module),
+    }
     dense = partial(dense_idle, 5, 1, _CASE["beta"], 0.9)
     rows = []
     for name, solver in solvers.items():
@@ -73,7 +77,7 @@ def measure() -> list[Row]:
         times = cpu_seconds(partial(solver, 5, 0.9), 7), cpu_seconds(dense)
         rows.append(Row(f"cycle, N = 5, rho = 0.9: {name}", "dense solve", *times, at_least=10))
     for name, solver in solvers.items():
-        times = tuple(cpu_seconds(partial(solver, customers, 0.8), 2) for customers in (500, 250))
+        times = cpu_seconds(partial(solver, 500, 0.8), 2), cpu_seconds(partial(solver, 250, 0.8), 2)
         rows.append(Row(f"cycle, N = 500, rho = 0.8: {name}", "N = 250; linear is 2", *times, at_most=2.5))
     settings = [f"--set={name}={value}" for name, value in {**_CASE, "customers": 100, "rho": 0.95}.items()]
     usage = python_usage(["-m", "symq", "eval", "cyclic-earma", "E[Z]", "E[U]", *settings])

@@ -1,12 +1,14 @@
 """How correlation moves the queue."""
 
+from typing import Any
+
 import sympy
 
 import symq
 
 from .notation import CYCLE, shares
 
-_EQUAL = {"lam": 1, "mu": 1}
+_EQUAL: dict[str, Any] = {"lam": 1, "mu": 1}
 _MEMORIES = ("0", "0.5", "0.8", "0.9")
 _SIZES = (1, 2, 3, 4, 6, 8, 11, 15, 20)
 

@@ -107,6 +107,6 @@ def _evidence(paper: symq.Audit) -> None:
     statement = r"With $\beta = 1$ the solver gives the product form, $\nu(i) \propto (\mu/\lambda)^i$."
     paper.claim("Product form", symq.Verdict.of_routes(statement, solver, formulas, points), "confirmed")
     measures = ["P[Z = 0]", "P[Z = 3]", "P[Z = 7]", "E[Z]", "Var[Z]", "E[U]", "E[C]"]
-    case = {"customers": 7, "lam": "1.3", "mu": 1, "beta": "0.2", "rho": "0.8"}
+    case: dict[str, Any] = {"customers": 7, "lam": "1.3", "mu": 1, "beta": "0.2", "rho": "0.8"}
     verdict = paper.comparison("The exact solution beside simulation.", CYCLE, measures, samples=1_000_000, **case)
     paper.claim("Simulation", verdict, "simulated")

@@ -114,7 +114,7 @@ def _widened(estimate: symq.Estimate, rounding: float) -> tuple[float, float]:
 
 def _table_3(paper: symq.Audit, one_server: Any) -> None:
     paper.section("Table 3, by simulation")
-    settings = {**_CASE, "beta": _FIRST[0], "rho": _FIRST[1], "samples": _SAMPLES, "seed": 1}
+    settings: dict[str, Any] = {**_CASE, "beta": _FIRST[0], "rho": _FIRST[1], "samples": _SAMPLES, "seed": 1}
     measures = [*shares(5), _MEAN, _ENDS]
     runs = {key: symq.simulate(CYCLE, measures, beta2=key[0], rho2=key[1], **settings) for key in TABLE_3}
     rows, cells, ratios = [], {}, []

@@ -1,5 +1,7 @@
 """Section 3: the mean virtual wait, with two customers."""
 
+from typing import Any
+
 import sympy
 
 import symq
@@ -10,7 +12,7 @@ from .two import check
 
 beta, rho, gamma = sympy.symbols("beta rho gamma")
 _RANGES = {beta: (0, 1), rho: (0, 1)}
-_SCALED = {"customers": 2, "lam": "gamma*mu"}
+_SCALED: dict[str, Any] = {"customers": 2, "lam": "gamma*mu"}
 
 
 def _behind(service: str) -> str:

@@ -1,7 +1,6 @@
 """The audit of Jacobs's paper."""
 
 import pytest
-
 from symq.derivations import jacobs
 
 NUMBERED = {"1": 2, "2": 15, "3": 15, "4": 4}

@@ -6,9 +6,9 @@ import mpmath
 import pytest
 import sympy
 from flint import fmpq
+from symq.derivations.jacobs.witness import Witness
 
 import symq
-from symq.derivations.jacobs.witness import Witness
 from symq.numeric.cycle import averages_of
 
 CYCLE = "cyclic-earma"

@@ -76,5 +76,5 @@ def test_a_second_order_recursion_has_the_yule_walker_moments():
 
 @pytest.mark.parametrize(("a", "b"), [("0.5", "0.5"), ("0.9", "0.3"), (2, 3)])
 def test_a_second_order_recursion_that_grows_has_no_moments(a, b):
-    with pytest.raises(symq.UnstableError, match="below 1"):
+    with pytest.raises(symq.UnstableError, match="steady state"):
         symq.evaluate(SECOND_ORDER, "Var[X]", a=a, b=b)

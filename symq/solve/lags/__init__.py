@@ -38,7 +38,7 @@ def resolve(solution: "Solution", measure: Measure) -> sympy.Expr | None:
         return None
     if _within(gaps, _SHORT - 1):
         start = _nearest_lag(measure.of)
-        return None if start == 0 else Mean(shifted(measure.of, -start))
+        return Mean(shifted(measure.of, -start)) if start else None
     return _of_mean(solution, measure.of, short=_within(gaps, _LONG))
 
 
@@ -47,8 +47,8 @@ def _within(gaps: set[sympy.Expr], most: int) -> bool:
 
 
 def _of_pair(solution: "Solution", measure: Covariance | Correlation) -> sympy.Expr | None:
-    starts = [_nearest_lag(side) for side in measure.args]
-    if starts[0] is None or starts[1] is None:
+    starts = [start for side in measure.args if (start := _nearest_lag(side)) is not None]
+    if len(starts) < 2:
         return None
     lag = starts[1] - starts[0]
     later, earlier = (shifted(side, -start) for side, start in zip(measure.args, starts, strict=True))
@@ -84,9 +84,10 @@ def _of_mean(solution: "Solution", body: sympy.Expr, short: bool) -> sympy.Expr 
 
 def _split(product: sympy.Expr) -> _Pair | None:
     """The factors before and after the first long gap. A lag that is a symbol counts as longer than a number."""
-    factors = {factor: _nearest_lag(factor) for factor in sympy.Mul.make_args(product)}
-    if any(len(factor.atoms(Var)) != 1 or not is_random(factor) for factor in factors):
+    pieces = sympy.Mul.make_args(product)
+    if any(len(factor.atoms(Var)) != 1 or not is_random(factor) for factor in pieces):
         return None
+    factors = {factor: var.lag for factor in pieces for var in factor.atoms(Var)}
     lags = set(factors.values())
     first = [lag for lag in lags if all(_is_ahead(lag, other) for other in lags - {lag})]
     if not first:
