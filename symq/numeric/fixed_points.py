@@ -21,7 +21,7 @@ def fixed_point(node: FixedPoint, scope: Scope) -> Number:
     """The value of a FixedPoint node."""
     outer = scope.expansions(node.function)
     if not outer:
-        return attractor(node.function, scope)[0]
+        return _limit(node.function, scope)[0]
     if isinstance(outer[0], Delayed):
         return _in_delays(node.function, outer[0].grid, scope)
     start, slope = attractor(node.function, scope.mapped(head))
@@ -29,7 +29,13 @@ def fixed_point(node: FixedPoint, scope: Scope) -> Number:
 
 
 def attractor(function: sympy.Lambda, scope: Scope) -> tuple[acb, acb]:
-    """The limit of the iterates of 0, and the function's slope there.
+    """The limit of the iterates of 0, and the function's slope there."""
+    limit, slope = _limit(function, scope)
+    return limit, widen(slope, (taylor(function, limit, 2, scope)[1] - slope).abs_upper())
+
+
+def _limit(function: sympy.Lambda, scope: Scope) -> tuple[acb, acb]:
+    """The limit, and the slope close to it.
 
     For a convex function Newton's steps rise to the least fixed point. Off the real axis, a step that would
     leave the unit disc, or that follows one that did no good, gives way to a plain iteration.
@@ -47,8 +53,7 @@ def attractor(function: sympy.Lambda, scope: Scope) -> tuple[acb, acb]:
             continue
         step = gap / (1 - slope)
         if has_zero(gap) or step.abs_upper() <= epsilon() * y.abs_lower():
-            limit = widen(y + step, step.abs_upper())
-            return limit, widen(slope, (taylor(function, limit, 2, scope)[1] - slope).abs_upper())
+            return widen(y + step, step.abs_upper()), slope
         if gap.imag.is_zero():
             lower = (y + step).real.lower()
             y = acb(lower) if lower > y.real else (y + step).mid()

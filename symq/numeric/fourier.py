@@ -134,6 +134,7 @@ class Line:
         for k in nodes:
             if k not in self.samples:
                 s, before = acb(start, step * k), scope.run.work
+                scope.run.node = s, self.half
                 self.samples[k] = self.sample(s, scope), s
                 scope.run.work += 12
                 self.spent += (scope.run.work - before) * self.weight()

@@ -111,7 +111,9 @@ def _geometric_bound(change: Number, before: arb, result: Number) -> acb | None:
 
 
 def _rest(node: OrbitProduct | OrbitSum, scope: Scope) -> Rest | None:
-    """None where the functions have no Taylor series at the limit, as with a Pareto law."""
+    """None where the functions have no Taylor series at the limit, as with a Pareto law, or where the limit is infinite."""
+    if not (node.step.expr - node.step.variables[0]).has(*node.step.variables):
+        return None
     limit, slope = attractor(node.step, scope)
     steps_per_bit = 1 / max(-float(slope.abs_upper().log()), 1e-6) if not has_zero(slope) else 0
     length = min(12 + isqrt(int(3 * scope.bits * steps_per_bit)), 200)

@@ -56,24 +56,24 @@ def lognormal(mu: arb, sigma: arb, s: acb, length: int, run: Run) -> list[acb]:
         return _trapezoid(_shared(_Path(at, step), (mu, sigma, start, width), run), s, length, bits, run)
 
 
-def weibull(shape: arb, scale: arb, s: acb, length: int, run: Run) -> list[acb]:
-    """The same for x = scale * exp(u/shape), where exp(u) is exponential. The left tail of u is drawn in."""
+def weibull(shape: arb, s: acb, length: int, run: Run) -> list[acb]:
+    """The same for x = exp(u/shape), where exp(u) is exponential. The left tail of u is drawn in."""
     bits, k, angle = ctx.prec, float(shape), round(float(s.arg()) * 16 / pi) * pi / 16
     low, high = max(-pi / 2, k * (-angle - pi / 2)), min(pi / 2, k * (pi / 2 - angle))
     if abs(angle) > pi / 2 and k > 1:  # the density falls faster than any exponential
         low, high = -0.5, 0.5
     if not low < high:
         raise Imprecise("the Weibull transform is out of reach at this point")
-    bulk = min(round(-k * float((abs(s) * scale / max(k, 1.0)).log())), 0)
+    bulk = min(round(-k * float((abs(s) / max(k, 1.0)).log())), 0)
     start = acb(bulk - 2, (low + high) / 2)
     with working_precision(bits + _GUARD_BITS):
 
         def at(w: arb) -> tuple[acb, acb]:
             drawn = (-w - 2).exp()
             u = start + (w + 2 - drawn)
-            return scale * (u / shape).exp(), u - u.exp() + drawn.log1p()
+            return (u / shape).exp(), u - u.exp() + drawn.log1p()
 
-        path = _shared(_Path(at, pi * (high - low) / (0.9 * bits)), (shape, scale, start, high - low, k), run)
+        path = _shared(_Path(at, pi * (high - low) / (0.9 * bits)), (shape, start, high - low, k), run)
         return _trapezoid(path, s, length, bits, run)
 
 

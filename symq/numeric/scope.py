@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import sympy
-from flint import ctx
+from flint import acb, ctx, fmpq
 
 from symq.numeric.numbers import Expansion, Number
 
@@ -52,6 +52,7 @@ class Run:
     estimated: bool = False  # some radius is an estimate, or a ball was taken for zero: confirm the result
     limited: str = ""  # why more precision would not narrow the result
     never_zero: bool = False  # a ball around zero is no evidence of a zero
+    node: tuple[acb, fmpq] | None = None  # the last point sampled on a line, and the T of that line
     hints: dict[Hashable, Any] = field(default_factory=dict)  # findings that hold at every precision
     plans: dict[sympy.Basic, Plan] = field(default_factory=dict)
     roots: dict[int, "Scope"] = field(default_factory=dict)

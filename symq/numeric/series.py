@@ -89,6 +89,8 @@ class Series(Expansion):
     def compose(self, taylor: Taylor) -> "Series":
         head, *rest = self.regular().coefficients()
         outer = taylor(head, len(rest) + 1)
+        if all(each.is_zero() for each in rest[: len(outer) - 1]):  # FLINT refuses to compose with the zero series
+            return Series.of(outer[:1], len(outer))
         return Series(Series.of(outer, len(outer)).body(Series.of([0, *rest], len(outer)).body))
 
 

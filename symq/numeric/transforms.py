@@ -1,5 +1,6 @@
 """The Transform node: the transforms of the laws that have no elementary one, at complex points too."""
 
+from functools import partial
 from itertools import pairwise
 from math import factorial, perm
 
@@ -30,6 +31,7 @@ from symq.numeric.numbers import (
 )
 from symq.numeric.scope import Scope, working_precision
 from symq.numeric.traces import Atoms
+from symq.numeric.weibull import by_series
 
 _ASYMPTOTIC_TERMS = 40
 
@@ -83,10 +85,15 @@ def _taylor(law: Law, s: acb, length: int, scope: Scope) -> list[acb]:
     if isinstance(law, Pareto):
         scale = (-second * s).exp()
         return [each * scale for each in _pareto(first, second, s, length, scope)]
-    if (near := _near_zero(law, s, length, scope)) is not None:
-        return near
-    rule = quadrature.lognormal if isinstance(law, Lognormal) else quadrature.weibull
-    return _with_radius(lambda centre, n: rule(first, second, centre, n, scope.run), s, length)
+    if isinstance(law, Lognormal):
+        rule = partial(quadrature.lognormal, first, second, run=scope.run)
+        return _near_zero(law, s, length, scope) or _with_radius(rule, s, length)
+    shape = value if isinstance(value := scope.value(law.shape), fmpq) else first
+
+    def standard(z: acb, n: int) -> list[acb]:
+        return by_series(shape, z, n, scope.run) or quadrature.weibull(first, z, n, scope.run)
+
+    return [each * second**k for k, each in enumerate(_with_radius(standard, s * second, length))]
 
 
 def _with_radius(taylor: Taylor, s: acb, length: int) -> list[acb]:
@@ -122,27 +129,32 @@ def _near_zero(law: Law, s: acb, length: int, scope: Scope) -> list[acb] | None:
 
 
 def _pareto(shape: arb, minimum: arb, s: acb, length: int, scope: Scope) -> list[acb]:
-    """The coefficients of the transform, times exp(minimum s): exponential integrals, as Kummer's function U."""
-
-    def taylor(z: acb, n: int) -> list[acb]:
-        return [shape * (-1) ** k * _kummer(z, k + 1 - shape, scope) / factorial(k) for k in range(n)]
-
+    """The coefficients of the transform, times exp(minimum s): they are exponential integrals."""
     z = minimum * s
-    known = taylor(z.mid(), length + (not z.is_exact()))
+    integrals = _exponential_integrals(z.mid(), shape + 1, length + (not z.is_exact()), scope)
+    known = [shape * (-1) ** k * each / factorial(k) for k, each in enumerate(integrals)]
     slopes = [2 * abs(known[k] + (k + 1) * known[k + 1]) for k in range(len(known) - 1)] + [arb(0)]
     return [widen(known[k], slopes[k] * z.rad()) * minimum**k for k in range(length)]
 
 
-def _kummer(z: acb, b: arb, scope: Scope) -> acb:
-    """U(1, b, z). FLINT's series cancel for a middling z, so the precision rises until the result is sharp."""
-    bits = ctx.prec
-    for extra in (0, bits, 3 * bits, 8 * bits):
-        scope.run.work += 100 + (bits + extra) // 2
-        with working_precision(bits + extra):
-            value = z.hypgeom_u(1, b.mid())
-        if value.rel_accuracy_bits() > bits - 8:
-            break
-    return widen(value, 2 * b.rad() * abs(value) * (1 + abs(z.log()) + (2 + abs(b)).log()))
+def _exponential_integrals(z: acb, order: arb, count: int, scope: Scope) -> list[acb]:
+    """exp(z) E_n(z) for n = order, order - 1, ... FLINT's series cancel for a middling z, so the precision rises."""
+    bits, size = ctx.prec, float(abs(z))
+    lost = int(1.5 * (size + max(float(z.real), 0))) if size < 0.8 * bits else 0
+    found: list[acb] = []
+    for k in range(count):
+        for extra in (lost + 24, 3 * bits, 8 * bits, 24 * bits):
+            with working_precision(bits + extra):
+                n = order.mid() - k
+                value = (1 - n * found[-1]) / z if found else acb(arb.nan())
+                if value.rel_accuracy_bits() < bits:
+                    scope.run.work += 20 + (bits + extra) // 4
+                    value = z.hypgeom_u(1, 2 - n) if size > 0.8 * bits else z.expint(n) * z.exp()
+            if value.rel_accuracy_bits() > bits - 8:
+                break
+        found.append(value)
+    doubt = 2 * order.rad() * (1 + abs(z.log()) + (3 + count + order).log())
+    return [widen(each, doubt * abs(each)) for each in found]
 
 
 def _atoms(law: Empirical, scope: Scope) -> Atoms:
