@@ -7,9 +7,10 @@ import sympy
 import symq
 
 from .cases import MIXED, MODEL, TWO_STATES, UNIFORM, Law, case, exact, exponential, loaded
-from .examples import PAIRS, example, mean_wait
+from .examples import PAIRS, example, mean_waits
 from .witness import Witness, agreement, witness
 
+_NEAR = "0.9999999999"
 _EXPONENTIAL = {**TWO_STATES, "service": "[Exp(mu1), Exp(mu2)]"}
 
 
@@ -98,13 +99,13 @@ def _ends(paper: symq.Audit) -> None:
         """
     )
     paper.table(r"The limit of $(1 - \rho) E[W]$.", [f"({letter})" for letter in limits], [list(limits.values())])
-    cells = {f"({x})": (f"{limit:.6f}", mean_wait(x, "0.9999999999") / 10**10) for x, limit in limits.items()}
+    cells = {f"({x})": (f"{limit:.6f}", mean_waits(x, (_NEAR,))[_NEAR] / 10**10) for x, limit in limits.items()}
     statement = r"At $\rho = 1 - 10^{-10}$ the exact values have these limits to six decimals."
     paper.claim("Heavy traffic", symq.Verdict.of_table(statement, cells), "confirmed")
     verdict = symq.Verdict.of_routes(
         r"Figure 1 turns round in light traffic: autocorrelation raises the mean wait at $\rho = 0.01$.",
-        lambda load: mean_wait("a", load),
-        lambda load: mean_wait("b", load),
+        lambda load: mean_waits("a", (load,))[load],
+        lambda load: mean_waits("b", (load,))[load],
         [{"load": "0.01"}],
         ">",
     )
@@ -125,3 +126,5 @@ def _code(paper: symq.Audit) -> None:
         "cross_correlation": "Corr[A, S]",
     }
     paper.functions(MODEL, solver, targets=("numpy", "mpmath"))
+    two = {"no_wait": "P[W = 0]", "mean_wait": "E[W]", "service_correlation": "Corr[S, prev(S, n)]"}
+    paper.functions(MODEL, {f"two_state_{name}": measure for name, measure in two.items()}, **_EXPONENTIAL)

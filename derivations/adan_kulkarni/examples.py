@@ -15,7 +15,7 @@ from .witness import agreement
 EXAMPLES = {1: ((2, 1, 2, 1), CYCLE), 2: ((1, 2, 1, 2), CYCLE), 3: ((2, 2, 1, 1), ALTERNATING)}
 PAIRS = {1: "ab", 2: "cd", 3: "ef"}
 _LOADS = ("0.5", "0.55", "0.6", "0.65", "0.7", "0.75", "0.8", "0.84", "0.88", "0.9", "0.92", "0.94", "0.95")
-_JUDGED = [{"load": load} for load in (*_LOADS, "0.99", "0.9999")]
+_JUDGED = (*_LOADS, "0.99", "0.9999")
 
 
 def example(letter: str, unit: Any = "u") -> Case:
@@ -33,13 +33,15 @@ def _unit() -> sympy.Rational:
 
 
 @cache
-def mean_wait(letter: str, load: str) -> Any:
-    """E[W] in a case at a load."""
-    return symq.evaluate(loaded(**example(letter, _unit() * sympy.Rational(load))), "E[W]")
+def mean_waits(letter: str, loads: tuple[str, ...] = _JUDGED) -> dict[str, Any]:
+    """E[W] in a case, by the load."""
+    units = [_unit() * sympy.Rational(load) for load in loads]
+    rows = symq.sweep(loaded(**example(letter)), "E[W]", {"u": units}).rows
+    return {load: row.values[0] for load, row in zip(loads, rows, strict=True)}
 
 
 def _ratio(number: int, load: str) -> Any:
-    dependent, independent = (mean_wait(letter, load) for letter in PAIRS[number])
+    dependent, independent = (mean_waits(letter)[load] for letter in PAIRS[number])
     return dependent / independent
 
 
@@ -77,12 +79,14 @@ def _load(paper: symq.Audit) -> None:
 
 def _correlations(paper: symq.Audit) -> None:
     for number, sign in ((1, "+1"), (2, "-1")):
-        true = symq.derive(loaded(**example(PAIRS[number][0])), "Corr[A, S]")
+        models = [loaded(**example(letter)) for letter in PAIRS[number]]
+        true, of_means = ([symq.derive(model, measure) for model in models] for measure in ("Corr[A, S]", "mean_corr"))
         paper.misprint(
             f"Example {number}, cross-correlation",
-            _all(f"The correlation of $A$ and $S$ is ${sign}$.", PAIRS[number], f"Corr[A, S] == {sign}"),
-            _all(f"That of the types' means is ${sign}$.", PAIRS[number], f"mean_corr == {sign}"),
-            note=f"The correlation of $A$ and $S$ is {float(true):.6f}.",
+            symq.Verdict.of_identity(true, int(sign)),
+            symq.Verdict.of_identity(of_means, int(sign)),
+            statements=(f"The correlation of $A$ and $S$ is ${sign}$.", f"That of the types' means is ${sign}$."),
+            note=f"The correlation of $A$ and $S$ is {float(true[0]):.6f}.",
         )
     statement = "In cases (a) and (c) the service times have the autocorrelation $(-1)^n/11$."
     paper.claim("(26)", _all(statement, "ac", "Corr[S, prev(S, n)] == (-1)^n/11"))
@@ -118,11 +122,11 @@ def _independence(paper: symq.Audit) -> None:
 def _figures(paper: symq.Audit) -> None:
     for number, (dependent, independent) in PAIRS.items():
         names = {dependent: f"({dependent}) autocorrelated", independent: f"({independent}) not autocorrelated"}
-        curves = {name: [(float(x), mean_wait(letter, x)) for x in _LOADS] for letter, name in names.items()}
+        curves = {name: [(float(x), mean_waits(letter)[x]) for x in _LOADS] for letter, name in names.items()}
         caption = f"The paper's Figure {number}: the mean wait in Example {number}."
         paper.figure(caption, r"$\rho$", "mean wait", curves, dashed=[names[independent]])
     rows = [
-        [load, *(mean_wait(letter, load) for letter in "abcdef")] for load in ("0.5", "0.7", "0.9", "0.99", "0.9999")
+        [load, *(mean_waits(letter)[load] for letter in "abcdef")] for load in ("0.5", "0.7", "0.9", "0.99", "0.9999")
     ]
     paper.table("The mean wait in the six cases.", [r"$\rho$", *(f"({letter})" for letter in "abcdef")], rows)
     for number, word, low, high in (
@@ -130,12 +134,12 @@ def _figures(paper: symq.Audit) -> None:
         (2, "substantially", 0, 0.8),
         (3, "substantially", 0, 0.8),
     ):
-        ratios = [_ratio(number, point["load"]) for point in _JUDGED]
+        ratios = [_ratio(number, load) for load in _JUDGED]
         verdict = symq.Verdict.of_routes(
             f"With autocorrelation the mean wait in Example {number} is {word} lower.",
             lambda load, number=number, low=low: [low, _ratio(number, load)],
             lambda load, number=number, high=high: [_ratio(number, load), high],
-            _JUDGED,
+            [{"load": load} for load in _JUDGED],
             "<",
         )
         note = (
