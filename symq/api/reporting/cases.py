@@ -8,7 +8,7 @@ from dataclasses import replace
 import sympy
 
 from symq.api.loading import load, parse
-from symq.api.reporting import charts, phrases, verdicts
+from symq.api.reporting import charts, phrases, prose, verdicts
 from symq.api.simulation import Estimate
 from symq.api.values import values_of
 from symq.emit.document.parts import Block, Heading, Paragraph, Styled, Text
@@ -37,6 +37,10 @@ def numerical_case(model: Model, texts: Sequence[str], is_asked: bool) -> list[B
     return [heading, *[Paragraph(lead)] * bool(case.settings), *blocks] if blocks else []
 
 
+def _example_line(model: Model) -> str:
+    return next((line for line in model.source.splitlines() if line.startswith("# symq ")), "")
+
+
 def _example(model: Model, texts: Sequence[str]) -> Model | None:
     """The model with the settings of its own example line, or with round numbers, or with any that it admits."""
 
@@ -46,7 +50,7 @@ def _example(model: Model, texts: Sequence[str]) -> Model | None:
             return not (case.parameters or case.open_inputs)
         return False
 
-    line = next((line for line in model.source.splitlines() if line.startswith("# symq ")), "")
+    line = _example_line(model)
     own = {a or c: b or d for a, b, c, d in re.findall(r"--set (?:'(\w+)=([^']+)'|(\w+)=(\S+))", line)}
     plain = dict.fromkeys(model.parameters, "0.5") | dict.fromkeys(model.open_inputs, "Erlang(2, mean=1)")
     for settings in ({name: own.get(name, plain[name]) for name in plain}, plain):
@@ -80,7 +84,9 @@ def _comparison(model: Model, texts: Sequence[str]) -> list[Block]:
         remarks.insert(0, _agreement(both, len(both) < len(exact)))
     for warning in dict.fromkeys(warning for each in estimates.values() for warning in each.warnings):
         measures = ((phrases.math(parse(model, text)),) for text, each in estimates.items() if warning in each.warnings)
-        remarks.append(("For ", *phrases.series(measures), f", {warning}"))
+        remarks.append(
+            ("For ", *phrases.series(measures), ", ", *prose.typeset(warning.removesuffix(" Raise --samples.")))
+        )
     return [verdicts.comparison(rows), *map(Paragraph, remarks)] if rows else []
 
 
@@ -100,10 +106,12 @@ def _agreement(cells: dict[str, tuple[sympy.Expr, Estimate]], has_gaps: bool) ->
 
 
 def _figures(model: Model, texts: Sequence[str], is_asked: bool) -> list[Block]:
-    """The distributions that were asked for, or else the tail of the first variable that a recursion defines."""
+    """The distributions that were asked for, or else one tail: of the example's variable, or of a wait."""
     wanted = [text for text in texts if charts.is_distribution(parse(model, text))]
     if not is_asked:
-        names = [name for name, step in model.steps.items() if f"E[{name}]" in texts and step.has(Pos)]
+        names = re.findall(r"\[(\w+)", _example_line(model))
+        names += [name for name, step in model.steps.items() if step.has(Pos)]
+        names = [name for name in names if f"E[{name}]" in texts]
         wanted = [f"P[{name} > 1]" for name in (names or model.omni or model.steps or model.transforms)][:1]
     figures: list[Block] = []
     for text in wanted:

@@ -7,7 +7,7 @@ from symq.api.formulas import Derivation
 from symq.api.reporting import notation, papers, phrases, verdicts
 from symq.api.sweeps import Row, Sweep
 from symq.emit.document.html import to_snippet
-from symq.emit.document.parts import Aside, Block, Math, Paragraph, Styled, Table, Text, markup
+from symq.emit.document.parts import Aside, Block, Math, Paragraph, Styled, Table, Text, markup, without_repeats
 from symq.emit.latex.names import symbol
 from symq.emit.latex.printer import ModelPrinter
 from symq.language.model import Model
@@ -35,7 +35,7 @@ def _model(model: Model) -> list[Block]:
 @_blocks.register
 def _derivation(derivation: Derivation) -> list[Block]:
     blocks = [*([phrases.steps(derivation.steps)] if derivation.steps else []), *phrases.results([derivation])]
-    return [*blocks, *notation.legend(blocks)]
+    return [*without_repeats(blocks), *notation.legend(blocks)]
 
 
 @_blocks.register

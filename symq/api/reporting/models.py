@@ -11,7 +11,7 @@ from symq.api.formulas import Derivation, explain
 from symq.api.loading import ModelLike, prepare
 from symq.api.reporting import notation, phrases
 from symq.api.reporting.cases import numerical_case
-from symq.emit.document.parts import Block, Document, Heading, Math, Paragraph, Styled, Text
+from symq.emit.document.parts import Block, Document, Heading, Math, Paragraph, Styled, Text, without_repeats
 from symq.emit.latex.names import symbol
 from symq.errors import InputError, UnsolvableError, UnstableError
 from symq.expr.base import Step
@@ -51,14 +51,18 @@ def model_report(subject: ModelLike, measures: list[str], settings: Mapping[str,
     ]
     opening = [Heading(("The model",)), *notation.definition(bare), *notation.legend(blocks)]
     return Document(
-        (f"The steady state of {model.name}",), (model.description,), f"the model {model.name}", (*opening, *blocks)
+        (f"The steady state of {model.name}",),
+        (model.description,),
+        f"the model {model.name}",
+        (*opening, *without_repeats(blocks)),
     )
 
 
 def _usual(model: Model) -> Iterator[tuple[str, list[str]]]:
     """Each variable that the model defines, with its transform, mean and variance."""
     s, z = (next(name for name in (letter, *"uvxy", "point") if name not in _names(model)) for letter in "sz")
-    for name in [name for name in model.variables if name not in model.inputs] or model.variables:
+    defined = [name for name in notation.declared(model) if name in model.variables and name not in model.inputs]
+    for name in dict.fromkeys(defined or model.variables):
         transform = f"PGF[{name}]({z})" if model.is_lattice(Var(name)) else f"LST[{name}]({s})"
         yield name, [transform, f"E[{name}]", f"Var[{name}]"]
 
@@ -120,7 +124,7 @@ def _derivation(model: Model, results: list[_Result]) -> list[Block]:
 def _title(model: Model, names: tuple[str, ...]) -> Text:
     symbols = phrases.series((Math(symbol(name)),) for name in names)
     note = model.notes.get(names[0], "") if len(names) == 1 else ""
-    return (*symbols, f": {note}") if 0 < len(note) < 60 else ("For ", *symbols)
+    return (*symbols, f": {note}") if 0 < len(note) < 90 else ("For ", *symbols)
 
 
 def _formulas(model: Model, results: list[_Result], is_asked: bool) -> list[Block]:

@@ -1,11 +1,12 @@
 """A model's definition and notation, as the opening of a report."""
 
+import re
 from collections.abc import Iterator, Mapping
 
 import sympy
 
 from symq.api.reporting.phrases import assignment, formula, math, series
-from symq.emit.document.parts import Block, Math, Paragraph, Table, Text, markup, mathematics
+from symq.emit.document.parts import Block, Math, Paragraph, Steps, Table, Text, markup, mathematics
 from symq.emit.latex import Formula
 from symq.emit.latex.algebra import RELATIONS, fenced
 from symq.emit.latex.names import symbol
@@ -15,13 +16,14 @@ from symq.expr.functions import apply
 from symq.expr.measures import Transform
 from symq.expr.random import Compound, Count, Mix, Observer, Pos, Residual, Var
 from symq.language.model import Model, Parameter
+from symq.language.outline import outline
 from symq.laws.base import General, Markov, Modulated
 from symq.laws.levy import Levy, Process
 
 _KINDS = {"integer": "a whole number", "list": "a list", "matrix": "a matrix", "laws": "a list of laws"}
 _OPERATORS = {
     Pos: r"$x^{+}$ is $\max(x, 0)$",
-    Mix: r"$\operatorname{mix}(p; X, Y)$ is $X$ with probability $p$ and else $Y$, by a fresh coin",
+    Mix: r"$\operatorname{mix}(p, X, Y)$ is $X$ with probability $p$ and else $Y$, by a fresh coin",
     Count: r"$\operatorname{poisson}(c, T)$ counts the events of a fresh Poisson clock of rate $c$ in time $T$",
     Compound: "the $X^{(k)}$ are fresh copies of $X$",
     Residual: r"$X^{\mathrm{res}}$ is a fresh draw from the residual law of $X$",
@@ -36,22 +38,26 @@ _OBSERVERS = {
     "cycle_time": "a customer's time once round",
 }
 _CYCLE = "In a cycle, $K$ customers go round two servers whose service times are $X$ and $Y$. "
-_MARKS = {
-    r"\tilde{": r"$\tilde{X}(s) = \mathrm{E}[e^{-sX}]$ for a Laplace–Stieltjes transform",
-    r"\hat{": r"$\hat{X}(z) = \mathrm{E}[z^{X}]$ for a generating function",
-    r"\varphi_{": r"$\varphi_{Y}$ for a Lévy exponent, with $\mathrm{E}[e^{-sY(t)}] = e^{-t\varphi_{Y}(s)}$",
-    r"^{\circ ": r"$g^{\circ k}$ for a function applied $k$ times",
-    r"\psi": r"$\psi(X)$ for the mean of an arbitrary function of $X$",
-    r"\mathcal{R}": r"$\mathcal{R}X$ for a variable with the residual law of $X$",
-    r"\mathcal{P}_": r"$\mathcal{P}_{c}T$ for the number of Poisson events at rate $c$ in a time $T$",
-    r"\mathbf{1}[": r"$\mathbf{1}[\cdot]$ for the indicator of an event",
-    "q_{0.": r"$q_{p}[X]$ for the $p$-quantile",
+_MARKS = {  # by a pattern that passes over the phi_j and psi(z, t) of a model with a chain
+    r"\\tilde": r"$\tilde{X}(s) = \mathrm{E}[e^{-sX}]$ for a Laplace–Stieltjes transform",
+    r"\{LST\}": r"$\mathrm{LST}[X](s)$ for $\mathrm{E}[e^{-sX}]$",
+    r"\\hat": r"$\hat{X}(z) = \mathrm{E}[z^{X}]$ for a generating function",
+    r"\{PGF\}": r"$\mathrm{PGF}[X](z)$ for $\mathrm{E}[z^{X}]$",
+    r"\[z\^\{\w+\}\]\\,": r"$[z^{k}]$ for the coefficient of $z^{k}$ in what follows",
+    r"\\varphi_\{[A-Z\\]": r"$\varphi_{Y}$ for a Lévy exponent, with $\mathrm{E}[e^{-sY(t)}] = e^{-t\varphi_{Y}(s)}$",
+    r"\^\{\\circ ": r"$g^{\circ k}$ for a function applied $k$ times",
+    r"\\psi(?!\(z, )": r"$\psi(X)$ for the mean of an arbitrary function of $X$",
+    r"\\mathcal\{R\}": r"$\mathcal{R}X$ for a variable with the residual law of $X$",
+    r"\\mathcal\{P\}_": r"$\mathcal{P}_{c}T$ for the number of Poisson events at rate $c$ in a time $T$",
+    r"\\mathbf\{1\}\[": r"$\mathbf{1}[\cdot]$ for the indicator of an event",
+    r"q_\{0\.": r"$q_{p}[X]$ for the $p$-quantile",
 }
 
 
 def definition(model: Model, paper: Mapping[str, str] | None = None) -> list[Block]:
     """The table of a model's names, and what the reader needs to follow it. `paper` has a paper's own symbols."""
-    rows = list(_rows(model))
+    order = declared(model)
+    rows = sorted(_rows(model), key=lambda row: order.index(row[0]) if row[0] in order else -1)
     columns: dict[str, list[Text]] = {
         "Definition": [text for _, text in rows],
         "Meaning": [(model.notes[name],) if name in model.notes else () for name, _ in rows],
@@ -62,11 +68,17 @@ def definition(model: Model, paper: Mapping[str, str] | None = None) -> list[Blo
     return [table, Paragraph(_reading(model))]
 
 
+def declared(model: Model) -> list[str]:
+    """The model's names in the order of its source."""
+    return [statement.name for statement in outline(model.source, model.name)]
+
+
 def legend(blocks: list[Block]) -> list[Block]:
     """A sentence on the marks that the blocks use."""
     latex = " ".join(mathematics(blocks))
-    derived = " ".join(mathematics(blocks, Formula))  # a paper's own words may use psi for something else
-    used = [markup(meaning) for mark, meaning in _MARKS.items() if mark in (derived if mark == r"\psi" else latex)]
+    # A paper's own words may use psi for something else.
+    derived = " ".join(mathematics([block for block in blocks if isinstance(block, Formula | Steps)]))
+    used = [markup(meaning) for mark, meaning in _MARKS.items() if re.search(mark, derived if "psi" in mark else latex)]
     return [Paragraph(("We write ", *series(used, ", and "), "."))] if used else []
 
 

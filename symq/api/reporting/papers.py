@@ -5,7 +5,18 @@ from itertools import groupby
 
 from symq.api.auditing import Audit
 from symq.api.reporting import notation, phrases, verdicts
-from symq.emit.document.parts import Block, Chart, Curve, Document, Heading, Paragraph, Table, Text, markup
+from symq.emit.document.parts import (
+    Block,
+    Chart,
+    Curve,
+    Document,
+    Heading,
+    Paragraph,
+    Table,
+    Text,
+    markup,
+    without_repeats,
+)
 from symq.verification import content
 from symq.verification.finding import counted
 
@@ -20,7 +31,9 @@ def paper_report(audit: Audit) -> Document:
     if further:
         blocks += [Heading(("Evidence for these results",), 2), verdicts.audit_table(further)]
     opening = [summary(audit), *notation.legend(blocks)]
-    return Document(markup(audit.title), markup(audit.citation), f"the audit {audit.key}", (*opening, *blocks))
+    return Document(
+        markup(audit.title), markup(audit.citation), f"the audit {audit.key}", (*opening, *without_repeats(blocks))
+    )
 
 
 def summary(audit: Audit) -> Paragraph:

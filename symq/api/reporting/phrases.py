@@ -15,6 +15,7 @@ from symq.emit.latex.names import symbol
 from symq.emit.latex.printer import ModelPrinter
 from symq.errors import InputError
 from symq.expr.base import Relation, Step
+from symq.expr.random import Var
 from symq.language.constants import Constants
 from symq.language.model import Model
 from symq.laws.base import Definition
@@ -40,7 +41,8 @@ def math(*sides: sympy.Basic) -> Math:
 def cell(value: str | sympy.Basic) -> Text:
     """A numeral, a formula, or text with $math$."""
     if not isinstance(value, str):
-        return (math(value),)
+        shown = formula(value)
+        return (shown if r"\frac" in shown.main and not value.is_Number else Math(str(shown)),)
     return (Math(number(value)),) if _NUMERAL.fullmatch(value) else markup(value)
 
 
@@ -72,15 +74,21 @@ def settings_of(model: Model) -> Text:
 
 
 def results(derivations: Sequence["Derivation"]) -> list[Block]:
-    """Formulas, and after them the transforms and names that they refer to and the conditions that they need."""
+    """Formulas, and after them what they refer to and the conditions that they need."""
     blocks: list[Block] = [formula(each.measure, each.abbreviated) for each in derivations]
     shown = {each.measure for each in derivations}
     definitions = dict.fromkeys(line for each in derivations for line in each.definitions if line.left not in shown)
-    if transforms := [formula(line) for line in definitions if not line.left.is_Symbol]:
-        blocks += [Paragraph(("The transforms that these refer to are:",)), *transforms]
+    derived = {step.after for each in derivations for step in each.steps}
+    if further := [
+        line for line in definitions if not line.left.is_Symbol and (line.left.has(Var) or line not in derived)
+    ]:
+        blocks += [Paragraph(("These refer to:",)), *map(formula, further)]
     names = [(math(line),) for line in definitions if line.left.is_Symbol]
-    conditions = [(math(line),) for line in dict.fromkeys(line for each in derivations for line in each.conditions)]
+    needs = list(dict.fromkeys(formula(line) for each in derivations for line in each.conditions))
+    conditions = [(Math(str(each)),) for each in needs]
     text: Text = ("Here ", *series(names), ". ") if names else ()
+    if any(each.clauses for each in needs):
+        return [*blocks, Paragraph((*text, "This needs:")), *needs]
     text += ("This needs ", *series(conditions), ".") if conditions else ()
     return [*blocks, Paragraph(text)] if text else blocks
 
@@ -98,7 +106,8 @@ def _setting(name: str, text: str) -> Text:
 
 def sentence(text: str) -> str:
     """With a capital, unless it starts with a name, and a full stop."""
-    if isinstance(first := next(iter(prose.typeset(text)), None), str) and first.partition(" ")[0].islower():
+    first = next(iter(prose.typeset(text)), None)
+    if isinstance(first, str) and first.partition(" ")[0].islower() and not first.startswith("symq"):
         text = text[:1].upper() + text[1:]
     return text if text.rstrip().endswith((".", "?", "!", ":")) or not text else f"{text}."
 
@@ -114,11 +123,16 @@ def unstopped(text: Text) -> Text:
     return (*text[:-1], text[-1].rstrip(".:")) if text and isinstance(text[-1], str) else text
 
 
+def _names(step: Step) -> set[str]:
+    sides = sympy.Tuple(*(side for side in (step.before, step.after) if side is not None))
+    return {each.name for each in sides.atoms(Var, sympy.Symbol)}
+
+
 def steps(record: Sequence[Step]) -> Steps:
-    """Each rule with what it gave. Successive uses of one rule share a number, and one that changed nothing is left out."""
+    """Each rule with what it gave. Successive uses of a rule share a number, and an idle one is left out."""
     items: list[tuple[Text, tuple[Formula, ...]]] = []
     for step in dict.fromkeys(record):
-        rule = (*unstopped(prose.typeset(step.rule)), ":")
+        rule = (*unstopped(prose.typeset(step.rule, _names(step))), ":")
         is_rewriting = step.before is not None and not isinstance(step.after, Relation)
         shown = formula(step.before, step.after) if is_rewriting else formula(step.after)
         if items and items[-1][1][-1] == shown:

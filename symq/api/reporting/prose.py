@@ -1,6 +1,7 @@
 """The names and small formulas inside the engine's plain words, such as a rule or evidence, set as mathematics."""
 
 import re
+from collections.abc import Collection
 
 from symq.emit.document.parts import Math, Span, Text, markup
 from symq.emit.latex.algebra import RELATIONS, number
@@ -12,12 +13,14 @@ _SCIENTIFIC = r"\d[\d.]*e[-+]?\d+"
 _PROSE = re.compile(r"[a-z]\.[a-z]|\w/\w+/\w|'s\b|^\([a-z]\)")  # i.e., M/G/1, a possessive, a case's letter
 _TOKEN = re.compile(_SCIENTIFIC + rf"|prev\((\w+)(?:, (\d+))?\)|\^\w+|[<>=!]=|{_NAME}|\s+|.")
 # Words that would pass for names such as Qd and xhat.
-_WORDS = {"An", "As", "At", "By", "If", "In", "Is", "It", "No", "Of", "On", "So", "To", "We", "that", "what"}
-_SIGNS = {**RELATIONS, "*": r"\,", " ": " "}
+_WORDS = {"An", "As", "At", "By", "If", "In", "Is", "It", "No", "Of", "On", "Re", "So", "To", "We", "that", "what"}
+_SIGNS = {**RELATIONS, "*": r"\,", "|": r"\mid", " ": " "}
 
 
-def typeset(text: str) -> Text:
+def typeset(text: str, names: Collection[str] = ()) -> Text:
     """Words with their mathematics picked out. Text that marks its own $math$ is taken as it is.
+
+    A word counts as a name only if it is among `names`.
 
     >>> typeset("A is independent of a*prev(W) + S, so stop")
     (Math(latex='A'), ' is independent of ', Math(latex='a\\\\,W_{n-1} + S'), ', so stop')
@@ -29,7 +32,7 @@ def typeset(text: str) -> Text:
     start = position = 0
     while position < len(words):
         end = position
-        while end < len(words) and _is_mathematics(words, end):
+        while end < len(words) and _is_mathematics(words, end, names):
             end += 1
             if words[end - 1][-1] in ",;:." and _is_balanced(" ".join(words[position:end])):
                 break
@@ -42,14 +45,14 @@ def typeset(text: str) -> Text:
     return _joined([*spans, " ".join(words[start:])])
 
 
-def _is_mathematics(words: list[str], position: int) -> bool:
+def _is_mathematics(words: list[str], position: int, known: Collection[str]) -> bool:
     word, following = words[position], "".join(words[position + 1 : position + 2])
     if word == "a" or (word == "A" and position == 0):  # or else the article
         return following in ("is", "has", "and", "=", "<", ">", "+", "-") or (position > 0 and not following)
-    if not re.fullmatch(r"[\w()[\]+\-*∗/^<>=!,.;:']+", word, re.ASCII) or _PROSE.search(word):
+    if not re.fullmatch(r"[\w()[\]+\-*∗/^<>=!|,.;:']+", word, re.ASCII) or _PROSE.search(word):
         return False
     names = re.findall(_NAME, re.sub(rf"\b({_FUNCTIONS})(?=[(\[])", "", word))
-    return all(not symbol(name).startswith(r"\mathit") and name not in _WORDS for name in names)
+    return all((name in known or not symbol(name).startswith(r"\mathit")) and name not in _WORDS for name in names)
 
 
 def _is_balanced(text: str) -> bool:

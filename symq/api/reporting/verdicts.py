@@ -33,7 +33,7 @@ def statement(claim: Statement) -> Text:
 
 def cited(label: str) -> Text:
     """A label within a sentence: in quotation marks, unless it is a number such as (3.2) or Table 1."""
-    return markup(label if re.fullmatch(r"([A-Z]\w+ )?\(?\d[\w.]*\)?", label) else f"“{label}”")
+    return markup(label if re.fullmatch(r"([A-Z]\w+ )?\d[\w.]*|\(\w[\w.]*\)", label) else f"“{label}”")
 
 
 def outcome(verdict: Verdict) -> Text:
@@ -54,6 +54,8 @@ def _counterexample(example: Counterexample, verdict: Verdict) -> Text:
     point = {**verdict.settings, **example.point}
     left, right = phrases.cell(example.left), phrases.cell(example.right)
     first, *rest = ("both sides are ", *left) if left == right else ("the two sides are ", *left, " and ", *right)
+    if set(example.point) == {"entry"}:  # of a table
+        return "For ", *prose.typeset(point["entry"]), f" {first}", *rest
     return ("At ", *phrases.settings(point), f" {first}", *rest) if point else (str(first).capitalize(), *rest)
 
 
@@ -94,12 +96,14 @@ def erratum(entry: Entry, correction: Entry) -> list[Block]:
         table = Table(heads, (forms,), even=True)
     else:
         table = Table((("Form",), ("Statement",)), tuple(zip(heads, forms, strict=True)))
-    text: Text = (*markup(phrases.sentence(entry.note)), " ") if entry.note else ()
-    text += ("The printed form is ", *outcome(entry.verdict), ". ", *evidence(entry.verdict))
-    text += (" The corrected form is ", *outcome(correction.verdict), ". ", *evidence(correction.verdict))
+    text = markup(phrases.sentence(entry.note))
     if entry.inherited_by:
         text += (" The fault carries over to ", *phrases.series(map(cited, entry.inherited_by)), ".")
-    return [Heading(markup(entry.label), 2), table, Paragraph(text)]
+    grounds = (
+        Aside((*head, ": ", *outcome(each.verdict), ". ", *evidence(each.verdict)))
+        for head, each in zip(heads, (entry, correction), strict=True)
+    )
+    return [Heading(markup(entry.label), 2), table, Paragraph((*text, *grounds))]
 
 
 def comparison(rows: Sequence[Simulated], caption: Text = ()) -> Table:

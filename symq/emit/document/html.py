@@ -52,8 +52,8 @@ def _span(span: Span) -> Markup:
 
 
 def _math(latex: str, display: bool) -> Markup:
-    """One <math> for each piece, since a browser breaks lines only between them."""
-    parts = [latex] if width(latex) <= _WHOLE else [piece.latex for piece in pieces(latex, _PIECE)]
+    """One <math> for each piece, since a browser breaks lines only between them. Any may start a line."""
+    parts = [latex] if width(latex) <= _WHOLE else [f"{each.lead} {each.latex}" for each in pieces(latex, _PIECE)]
     continued = [False, *(not part.endswith((",", ";")) for part in parts)]
     return Markup("<wbr>").join(map(to_mathml, parts, [display] * len(parts), continued))
 

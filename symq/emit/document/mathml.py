@@ -61,6 +61,8 @@ def _row(boxes: list[Box]) -> str:
         elif box.nucleus in SIGNS and before and before.nucleus in RELATIONS | {",", ";"}:
             elements.append(f'<mo form="prefix">{_glyph(box.nucleus)}</mo>')
         elif not _SIZED.match(box.nucleus):
+            if box.kind == "fence" and elements and not (before and before.parts):  # no gap in max(x)
+                elements[-1] = elements[-1].replace(f"</mi>{_THIN}</mrow>", "</mi></mrow>")
             elements.append(_scripted(box, _nucleus(box)))
     return "".join(elements)
 
@@ -73,7 +75,7 @@ def _scripted(box: Box, nucleus: str) -> str:
     below = "".join(_nucleus(script) for mark, script in box.scripts if mark == "_")
     above = "".join(_nucleus(script) for mark, script in box.scripts if mark == "^")
     if ticks := sum(mark == "'" for mark, _ in box.scripts):
-        above = f'<mo class="prime">{"′" * ticks}</mo>{above}'
+        above = f'<mo class="prime">{"″" * (ticks // 2)}{"′" * (ticks % 2)}</mo>{above}'
     if not (below or above):
         return nucleus
     tags = ("munder", "mover", "munderover") if box.nucleus in _LIMITS else ("msub", "msup", "msubsup")

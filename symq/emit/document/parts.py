@@ -1,7 +1,7 @@
 """What a report is made of, whatever its format. A plain string is always text, never markup."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, is_dataclass, replace
 from typing import Literal
 
@@ -31,6 +31,7 @@ class Aside:
 
 
 _UPRIGHT = re.compile(r"(?<![A-Za-z\\_^])[EP](?=\[)")  # as the engine prints them
+_IN_WORDS = re.compile(r"\S+ \\text\{ is (?:(?!=|\\mapsto).)*")
 
 Span = str | Math | Styled | Aside | Formula  # a Formula is displayed on lines of its own
 Text = tuple[Span, ...]
@@ -85,6 +86,12 @@ class Table:
         """Whether cells hold lines of their own, so that the rows need more to tell them apart."""
         return any(isinstance(span, Formula | Aside) for row in self.rows for cell in row for span in cell)
 
+    @property
+    def groups(self) -> list[int]:
+        """Where some rows have no name and so continue the one above, the further rows that have one, from 0."""
+        named = [number for number, row in enumerate(self.rows) if row[0]]
+        return [number for number in named if number] if len(named) < len(self.rows) else []
+
 
 def aligned(table: Table) -> Table:
     """The table with its plain numerals padded, so that their decimal points line up."""
@@ -138,14 +145,42 @@ COLOURS = ("0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "000000")
 Block = Heading | Paragraph | Formula | Steps | Table | Chart
 
 
-def mathematics(part: object, kind: type = object) -> Iterator[str]:
-    """The LaTeX of every formula in some blocks, or in any part of one; with `kind`, only of Math or Formula."""
+def without_repeats(blocks: Iterable[Block]) -> list[Block]:
+    """The blocks without the "where" clauses that still stand under the same heading.
+
+    The last formula's clauses stand, and so does a clause in words until its letter gets another meaning.
+    """
+    last: set[str] = set()
+    meanings: dict[str, str] = {}
+
+    def shortened(formula: Formula) -> Formula:
+        if last.issuperset(formula.clauses):
+            return Formula(formula.main)
+        letters = {clause: re.split(r"[_( ]", clause)[0] for clause in formula.clauses}
+        new = tuple(each for each in letters if meanings.get(letters[each]) != each or not _IN_WORDS.fullmatch(each))
+        meanings.update((letter, clause) for clause, letter in letters.items())
+        last.clear()
+        last.update(formula.clauses)
+        return Formula(formula.main, new)
+
+    kept: list[Block] = []
+    for block in blocks:
+        if isinstance(block, Heading):
+            last.clear()
+            meanings.clear()
+        elif isinstance(block, Steps):
+            block = Steps(tuple((rule, tuple(map(shortened, formulas))) for rule, formulas in block.items))
+        kept.append(shortened(block) if isinstance(block, Formula) else block)
+    return kept
+
+
+def mathematics(part: object) -> Iterator[str]:
+    """The LaTeX of every formula in some blocks, or in any part of one."""
     if isinstance(part, Math | Formula):
-        if isinstance(part, kind):
-            yield part.latex if isinstance(part, Math) else str(part)
+        yield part.latex if isinstance(part, Math) else str(part)
     elif isinstance(part, tuple | list) or is_dataclass(part):
         for each in part if isinstance(part, tuple | list) else vars(part).values():
-            yield from mathematics(each, kind)
+            yield from mathematics(each)
 
 
 @dataclass(frozen=True)

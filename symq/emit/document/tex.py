@@ -31,7 +31,7 @@ def to_tex(document: Document) -> str:
         style=lambda curve: _STYLES[curve.style],
         coordinates=_coordinates,
         intervals=_intervals,
-        legend_columns=lambda labels: min(4, int(_LEGEND // _legend_width(labels))) or 1,
+        legend_columns=_legend_columns,
         legend_entry=_legend_entry,
     ).render(document=document, colours=len(COLOURS))
     return template("report.tex.jinja").render(
@@ -46,9 +46,14 @@ def _text(text: Text, limit: float = _LINE - 3) -> str:
     return inline(text, limit)
 
 
-def _legend_width(labels: Iterable[Text]) -> float:
-    """The width of the widest entry with its sample of the line."""
-    return max((extent(label)[1] for label in labels), default=0) + 3.5
+def _legend_columns(labels: Iterable[Text]) -> int:
+    """As few rows as fit, evenly filled."""
+    sizes = [extent(label)[1] + 3.5 for label in labels]  # with the sample of the line
+    for rows in range(1, len(sizes)):
+        columns = math.ceil(len(sizes) / rows)
+        if sum(max(sizes[start::columns]) for start in range(columns)) <= _LEGEND:
+            return columns
+    return 1
 
 
 def _legend_entry(label: Text) -> str:

@@ -61,11 +61,14 @@ def _grid(table: Table, group: list[int], sizes: list[tuple[float, float]], line
         max(map(_height, (row[each] for each in group), cells, widths))
         for row, cells in zip(table.rows, body, strict=True)
     ]
+    # Rows of several lines need space to tell them apart.
+    spaced = range(1, len(body)) if table.has_displays or max(heights, default=0) > 1 else table.groups
+    space = rf"\\ \addlinespace[{1.2 if table.has_displays else 0.6}ex]"
     rows = []
     for number, cells in enumerate(body, 1):
         for start in range(0, max(1, *map(len, cells)), _LINES_PER_ROW):
             is_last = all(len(cell) <= start + _LINES_PER_ROW for cell in cells)
-            end = r"\\ \addlinespace[1.2ex]" if table.has_displays and is_last and number < len(body) else r"\\"
+            end = space if is_last and number in spaced else r"\\"
             rows.append(([r" \newline ".join(cell[start : start + _LINES_PER_ROW]) for cell in cells], end))
     columns = "".join(f"{kind}{{{size - 0.005:.2f}em}}" for kind, size in zip(kinds, widths, strict=True))
     return Grid(columns, [r" \newline ".join(cell) for cell in header], rows, sum(heights) <= _SHORT)

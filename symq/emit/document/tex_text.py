@@ -12,6 +12,7 @@ from symq.emit.latex.names import escape, spelled
 _COMMANDS = {"code": "texttt", "strong": "textbf", "alert": "alert"}
 _BOLD = 1.15  # how much wider bold or typewriter text may be
 _LONG_WORD = 12.0
+_LAST_SYMBOL = re.compile(r"(?<=\w) (\$\\?\w+\$[.:]?|\d)$")  # which should not stand alone on a line
 
 
 def declarations(latex: str) -> dict[str, str]:
@@ -33,7 +34,7 @@ def stacked(text: Text, limit: float) -> list[str]:
     parts: list[str] = []
     for own_line, spans in groupby(text, lambda span: isinstance(span, Formula | Aside)):
         if not own_line:
-            parts.append("".join(_span(span, limit) for span in spans))
+            parts.append(_LAST_SYMBOL.sub(r"~\1", "".join(_span(span, limit) for span in spans)))
             continue
         for span in spans:
             if isinstance(span, Aside):
@@ -59,12 +60,13 @@ def _span(span: Span, limit: float) -> str:
 
 
 def _words(text: str, limit: float) -> str:
-    """Escaped text with no ligature of dashes or quotes, in which a very long word may break anywhere."""
+    """Escaped text with no ligature of dashes or quotes, in which a very long word may break."""
 
     def word(letters: str) -> str:
         if text_width(letters) * _BOLD <= min(limit, 2 * _LONG_WORD):
             return escape(letters)
-        return r"\allowbreak{}".join(map(escape, letters))
+        parts = re.findall(r"[^(/]+[(/]*|[(/]+", letters)
+        return r"\allowbreak{}".join(map(word, parts) if len(parts) > 1 else map(escape, letters))
 
     escaped = "".join(map(word, re.split(r"(\s+)", text)))
     return re.sub(r"([-,'`])(?=\1)|[!?](?=`)|\[|\*", r"{\g<0>}", escaped)

@@ -20,5 +20,5 @@ def to_latex(expr: sympy.Basic) -> str:
 
 
 def fragment(*sides: sympy.Basic) -> str:
-    """The display `left = right`, or of one relation, to paste into a paper. A long one breaks across lines and pages."""
+    """The display `left = right`, or of one relation, to paste into a paper. It breaks across lines and pages."""
     return portable(Formula.of(*sides).display(ARTICLE_WIDTH))

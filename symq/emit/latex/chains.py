@@ -77,7 +77,7 @@ class ChainPrinter(FormulaPrinter):
         return self._name((what, expr.column), letters, define)
 
     def _print_LawMoment(self, expr: markov.LawMoment) -> str:
-        name = self._of_law(expr, ("gamma", "eta", "kappa"), "r,j", "moment of order r")
+        name = self._of_law(expr, ("gamma", "eta", "kappa"), "r,j", r"moment of order } r \text{")
         return symbol(name, self.listed((expr.order, expr.state)))
 
     def _print_LawZero(self, expr: markov.LawZero) -> str:
@@ -90,7 +90,7 @@ class ChainPrinter(FormulaPrinter):
         return symbol(name, index) + primes(expr.order, self._print(expr.order)) + fenced(self.value(expr.point))
 
     def _print_WaitMoment(self, expr: markov.WaitMoment) -> str:
-        name = self._letter("moments", ("m", "M"), "r", "the row vector of the wait's moments of order r, by type")
+        name = self._letter("moments", ("m", "M"), "r", "the row vector of the wait's moments of that order, by type")
         return symbol(name, self.listed((expr.order, expr.state)))
 
     def _print_WaitZero(self, expr: markov.WaitZero) -> str:

@@ -81,8 +81,8 @@ class Printer(ChainPrinter):
             i = symbol(self.unused("ij")) * bool(index)
             subject = rf"{symbol(name, i)} \text{{ is the {what} }}" + rf" {i} \text{{ }}" * bool(i)
             return [
-                rf"{subject} \text{{at the first server of a cycle with }} {customers} \text{{ customers, rates }} "
-                rf"{first} \text{{ and }} {second} \text{{, and EARMA weights }} {beta} \text{{ and }} {rho}"
+                rf"{subject} \text{{at the first server of a cycle with population }} {customers}, \text{{ rates }} "
+                rf"{first} \text{{ and }} {second}, \text{{ and EARMA weights }} {beta} \text{{ and }} {rho}"
             ]
 
         return symbol(self._name((what, cycle), letters, define), index)

@@ -106,7 +106,7 @@ class ModelPrinter(AlgebraPrinter):
         return fenced(self._print(expr.of)) + "^{+}"
 
     def _print_Mix(self, expr: Node) -> str:
-        return operator("mix") + fenced(f"{self.value(expr.weight)}; {self.listed((expr.first, expr.second))}")
+        return operator("mix") + fenced(self.listed((expr.weight, expr.first, expr.second)))
 
     def _print_Where(self, expr: Node) -> str:
         """As cases, but inside a measure with indicators, which fit in an exponent."""
