@@ -38,6 +38,8 @@ def _restored(expr: sympy.Expr, symbol: sympy.Symbol, meaning: sympy.Expr) -> sy
     """With terms such as rho/lam written E[S] again."""
     if expr.is_Add:
         return sympy.Add(*(_restored(term, symbol, meaning) for term in expr.args))
+    if expr.is_Mul:
+        expr = sympy.Mul(*(_restored(part, symbol, meaning) for part in expr.args))
     if not expr.is_Mul or not any(part.as_base_exp()[0] == symbol for part in expr.args):
         return expr
     back = sympy.Mul(*(part.xreplace({symbol: meaning}) if not part.has(sympy.Add) else part for part in expr.args))

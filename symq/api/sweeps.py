@@ -17,10 +17,12 @@ from symq.api.notebook import typeset
 from symq.api.values import check_digits, values_of
 from symq.errors import InputError, SymqError, UnsolvableError, UnstableError
 from symq.expr.base import Condition
+from symq.expr.measures import measures_in
 from symq.language.grids import read_grid
 from symq.language.model import Model
 from symq.language.names import canonical
 from symq.numeric.evaluate import Value, evaluate
+from symq.solve.convergence import growths
 from symq.solve.solution import solve
 
 _CHUNKS = 64  # tasks that an executor is given, at most
@@ -125,6 +127,8 @@ def _row(plan: _Plan, point: dict[str, sympy.Expr]) -> Row:
     results: list[Value | SymqError] = []
     for expr, program in zip(exprs, plan.programs, strict=True):
         try:
+            if any(growths(measure, solve(plan.model).signs) for measure in measures_in(expr)):
+                program = None
             results.append(_from_program(plan, program, point) or values_of(model, [expr], plan.digits)[0])
         except UnstableError as error:
             return marked("unstable", error)

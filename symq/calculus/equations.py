@@ -149,7 +149,7 @@ class Calculus:
             try:
                 equation = self._equation(direction, subject)
             except Blocked as obstacle:
-                equation = self._lindley(direction, obstacle)
+                equation = self.lindley(direction, obstacle)
             self._states[direction] = equation and subject
             if equation:
                 self.equations[subject] = equation
@@ -195,7 +195,8 @@ class Calculus:
                 return direction if isinstance(direction, Var) else Var(name)
         return direction
 
-    def _lindley(self, direction: sympy.Expr, obstacle: Blocked) -> Lindley | None:
+    def lindley(self, direction: sympy.Expr, obstacle: Blocked) -> Lindley | None:
+        """The step of a variable as Lindley's recursion, if it is one."""
         step = self.model.steps.get(direction.name) if isinstance(direction, Var) else None
         step = step and self.structure.unaliased(step)
         if not isinstance(step, Pos) or (form := linear_form(step.of)).pop(shifted(direction, 1), None) != 1:

@@ -17,6 +17,7 @@ COMMANDS = ("models", "derive", "eval", "check", "simulate", "codegen", "report"
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     if arguments is None:
+        sys.set_int_max_str_digits(0)  # symq has its own limit on the size of numbers
         gc.set_threshold(100_000)  # SymPy makes many objects that stay; the default spends a fifth of the time on them
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -105,14 +105,21 @@ def substitute(expr: sympy.Basic, values: dict[sympy.Basic, sympy.Basic]) -> sym
     """`xreplace` that stays right when the values hold functions of their own."""
     if not any(holds(sympy.sympify(value, strict=True), sympy.Lambda) for value in values.values()):
         return expr.xreplace(values)
-    if expr in values:
-        return values[expr]
-    if not expr.has(*values):
-        return expr
-    if isinstance(expr, sympy.Lambda):
-        variable = sympy.Dummy()
-        return bind(variable, substitute(apply(expr, variable), values))
-    return expr.func(*(substitute(arg, values) for arg in expr.args))
+
+    @cache
+    def has_any(node: sympy.Basic) -> bool:
+        return node in values or any(map(has_any, node.args))
+
+    @cache
+    def visit(node: sympy.Basic) -> sympy.Basic:
+        if node in values or not has_any(node):
+            return values.get(node, node)
+        if isinstance(node, sympy.Lambda):
+            variable = sympy.Dummy()
+            return bind(variable, visit(apply(node, variable)))
+        return node.func(*map(visit, node.args))
+
+    return visit(expr)
 
 
 def apply(function: sympy.Lambda, point: sympy.Expr) -> sympy.Expr:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import sympy
+from flint import fmpz
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
@@ -60,8 +61,8 @@ class _Printer(StrPrinter):
     def _print_Mul(self, expr: sympy.Expr) -> str:
         coefficient, rest = expr.as_coeff_Mul(rational=True)
         above, below = (
-            [str(abs(coefficient.p))] * (abs(coefficient.p) != 1),
-            [str(coefficient.q)] * (coefficient.q != 1),
+            [self._print(abs(coefficient.p))] * (abs(coefficient.p) != 1),
+            [self._print(coefficient.q)] * (coefficient.q != 1),
         )
         for factor in ordered_factors(rest):
             inverse = factor.is_Pow and factor.exp.as_coeff_Mul()[0].is_negative
@@ -76,6 +77,14 @@ class _Printer(StrPrinter):
         if expr.exp == sympy.S.Half:
             return f"sqrt({self._print(expr.base)})"
         return "^".join(self.parenthesize(part, PRECEDENCE["Pow"]) for part in expr.args)
+
+    def _print_int(self, number: int) -> str:
+        return str(fmpz(number))  # Python's own `str` stops at 4,300 digits
+
+    def _print_Rational(self, expr: sympy.Rational) -> str:
+        return self._print_int(expr.p) + f"/{self._print_int(expr.q)}" * (expr.q != 1)
+
+    _print_Integer = _print_Rational
 
     def _print_Exp1(self, expr: sympy.Expr) -> str:
         return "exp(1)"

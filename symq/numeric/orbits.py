@@ -74,11 +74,13 @@ def orbit(node: OrbitProduct | OrbitSum, scope: Scope) -> Number:
 
 def _follow(node: OrbitProduct | OrbitSum, start: Number, scope: Scope) -> Number:
     functions, is_sum = node.args[:-1], isinstance(node, OrbitSum)
+    if is_sum and not (node.step.expr - node.step.variables[0]).has(*node.step.variables):
+        return _follow_outward(node, start if isinstance(start, Series) else scalar(start), scope)
     rest = None if scope.expansions(*functions) else scope.shared("rest", functions, lambda home: _rest(node, home))
     x = start if isinstance(start, Series) else scalar(start)
     total: Number = fmpq(0)
     product: Number = fmpq(1)
-    before = arb(0)
+    before, was_small = arb(0), False
     for count in range(_STEPS):
         if rest and (head(x) - rest.limit).abs_upper() <= rest.reach:
             value = analytic(x, rest.taylor)
@@ -90,12 +92,33 @@ def _follow(node: OrbitProduct | OrbitSum, start: Number, scope: Scope) -> Numbe
         total, product, x = total + change, product * factor, value_at(node.step, x, scope)
         if not rest:
             result = total if is_sum else product
-            if count > 8 and (bound := _geometric_bound(change, before, result)) is not None:
+            bound = _geometric_bound(change, before, result) if count > 8 else None
+            if bound is not None and was_small:  # one small term alone may be a zero of the function
                 return result + change * bound
-            before = magnitude(change)
+            before, was_small = magnitude(change), bound is not None
         elif not head(x).is_finite() or head(x).rad() > rest.reach + head(x).abs_lower():
             break
     raise Imprecise("an infinite product or series converges too slowly")
+
+
+def _follow_outward(node: OrbitSum, x: Number, scope: Scope) -> Number:
+    """The sum along x, x + c, x + 2c, ..., until the product of the factors has faded.
+
+    One tiny factor does not count as fading, since a pole further on may make up for it.
+    """
+    total: Number = fmpq(0)
+    product: Number = fmpq(1)
+    weight, largest = arb(1), arb(0)
+    for _ in range(_STEPS):
+        term, factor = value_at(node.term, x, scope), value_at(node.factor, x, scope)
+        total, product, x = total + product * term, product * factor, value_at(node.step, x, scope)
+        ratio, largest = magnitude(factor), largest.max(magnitude(term))
+        weight = (weight * ratio.max(arb(1) / 256)).abs_upper()
+        if not (weight * largest).is_finite():
+            break
+        if ratio < 1 and weight < epsilon() * (1 - ratio):
+            return total + product * acb(arb(0, (4 * largest / (1 - ratio)).abs_upper()))
+    raise Imprecise("an infinite series converges too slowly")
 
 
 def _geometric_bound(change: Number, before: arb, result: Number) -> acb | None:
@@ -111,9 +134,7 @@ def _geometric_bound(change: Number, before: arb, result: Number) -> acb | None:
 
 
 def _rest(node: OrbitProduct | OrbitSum, scope: Scope) -> Rest | None:
-    """None where the functions have no Taylor series at the limit, as with a Pareto law, or where the limit is infinite."""
-    if not (node.step.expr - node.step.variables[0]).has(*node.step.variables):
-        return None
+    """None where the functions have no Taylor series at the limit, as with a Pareto law."""
     limit, slope = attractor(node.step, scope)
     steps_per_bit = 1 / max(-float(slope.abs_upper().log()), 1e-6) if not has_zero(slope) else 0
     length = min(12 + isqrt(int(3 * scope.bits * steps_per_bit)), 200)

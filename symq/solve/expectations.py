@@ -118,7 +118,7 @@ class Expectations:
             return sympy.S.Zero
         for base in (*points, *zero):
             self._need_non_negative(base)
-        value = self._joint(variables, zero)
+        value = self._joint(variables, zero) if points or zero else self._near_origin(variables, monomial)
         self._check_order(sum(monomial.powers.values()), value)
         for base, variable in variables.items():
             if base not in points:
@@ -152,6 +152,21 @@ class Expectations:
                     self.transforms.context.record("Put these together", None, Relation(shown, "==", joint))
         opened = self.transforms.opened(joint)
         return factor(opened) if len(variables) == 1 and opened != joint and not holds(opened, LinearSolve) else opened
+
+    def _near_origin(self, variables: dict[sympy.Expr, sympy.Symbol], monomial: _Monomial) -> sympy.Expr:
+        """The joint transform, or else a function with the same derivatives at 0 as far as they are needed."""
+        try:
+            return self._joint(variables, ())
+        except Blocked:
+            from symq.solve.affine import joint_by_moments
+
+            order, names = sum(monomial.powers.values()), {var.name for base in variables for var in base.atoms(Var)}
+            self._check_order(order, sympy.S.One)
+            if not names <= {*self.model.inputs, *self.model.steps}:
+                raise
+            if (polynomial := joint_by_moments(self.transforms, dict(variables), order)) is None:
+                raise
+            return polynomial
 
     def _from_steps(self, exponents: dict[sympy.Expr, sympy.Expr]) -> sympy.Expr:
         try:

@@ -12,8 +12,9 @@ from symq.calculus.equations import S
 from symq.calculus.terms import Blocked
 from symq.expr.base import Relation
 from symq.expr.functions import At, OrbitProduct, OrbitSum, bind, rewritten, substitute
-from symq.expr.measures import Differentiable, Transform
+from symq.expr.measures import Differentiable, Probability, Transform
 from symq.solve.constants import solve_constants
+from symq.solve.infinity import at_infinity
 from symq.solve.moments import Derivatives
 from symq.solve.shape import Shape, at_zero, kernel_roots, linear_parts, multipliers, right_poles, unknowns_in
 from symq.solve.solved import Context, Solved
@@ -28,7 +29,8 @@ def solve_iterated(shape: Shape, context: Context) -> Solved:
     origin = at_zero(node.point, context) == 0
     spreads = origin and context.signs(abs(derivative(node.point, S, 0, 1, context.values)) - 1) in (0, 1)
     slope = node.point.diff(S)
-    if not origin and not slope.has(S) and context.signs(1 - abs(slope)) in (0, -1):
+    escapes = not origin and slope == 1 and context.signs(normal(node.point - S)) == 1
+    if not (origin or escapes or slope.has(S)) and context.signs(1 - abs(slope)) in (0, -1):
         raise Blocked(f"the equation for {shape.subject} holds {node}, whose argument has no fixed point to settle at.")
     if others or node.order != 0 or spreads:
         places = " and ".join(map(str, list(shape.moved)[:2]))
@@ -37,6 +39,8 @@ def solve_iterated(shape: Shape, context: Context) -> Solved:
             raise Blocked(obstacle)
         return Solved(None, derivatives, obstacle=obstacle)
     a, b, g = factor(weight / (1 - shape.same)), shape.rest / (1 - shape.same), node.point
+    if escapes and not _fades(a, context):
+        raise Blocked(f"the equation for {shape.subject} holds {node}, and the series along its shifts does not end.")
     unknown = Transform(shape.subject, 0, S)
     if shape.same != 0:
         context.record("Gather the terms", None, Relation(unknown, "==", a * node + factor(b)))
@@ -46,6 +50,12 @@ def solve_iterated(shape: Shape, context: Context) -> Solved:
     solved = _Iteration(shape, context, a, b, g, origin).solve()
     solved.derivatives, derivatives.known = derivatives, solved.known
     return solved
+
+
+def _fades(a: sympy.Expr, context: Context) -> bool:
+    """Whether a(s) ends below 1 in size, so that an orbit s, s + c, s + 2c, ... leaves no remainder."""
+    limit = at_infinity(a, context.values, context.signs)
+    return isinstance(limit, Probability) or context.signs(1 - abs(limit)) == 1
 
 
 def _finite(shape: Shape, context: Context, order: int) -> sympy.Basic:
@@ -102,6 +112,8 @@ class _Iteration:
     def _is_one_at_fixed_point(self) -> bool:
         if self.origin:
             return is_zero(at_zero(self.a, self.context) - 1)
+        if not normal(self.g - S).has(S):
+            return False
         parts = sorted((part for part in self.g.atoms(Differentiable, sympy.log, sympy.exp) if part.has(S)), key=str)
         for part in parts or [S]:
             if (line := linear_parts(self.g - S, [part])) and line[0][0] != 0:

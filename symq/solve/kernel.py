@@ -12,7 +12,7 @@ from symq.expr.base import Relation
 from symq.expr.functions import LinearSolve, holds, substitute
 from symq.expr.measures import Transform
 from symq.solve.constants import solve_constants
-from symq.solve.shape import Shape, at_zero, kernel_roots, linear_parts, right_poles
+from symq.solve.shape import Shape, at_zero, counted, kernel_roots, linear_parts, right_poles
 from symq.solve.solved import Context, Solved
 
 
@@ -22,7 +22,7 @@ def solve_kernel(shape: Shape, context: Context) -> Solved:
     poles = right_poles(shape, context) if shape.constants else []
     roots = kernel_roots(shape, poles)
     if roots:
-        rule = f"The transform is analytic, so the right side is zero at the {len(roots)} root(s) of the kernel"
+        rule = f"The transform is analytic, so the right side is zero at the kernel's {counted(len(roots))}"
         context.record(rule, None, Relation(factor(kernel), "==", 0))
     formula = _product_form(shape, roots, context) if roots else None
     constants = {}

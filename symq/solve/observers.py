@@ -22,6 +22,7 @@ from symq.omni import Equation, balance, drift, jump, poisson, positive, psi
 from symq.omni.equation import stated
 from symq.omni.terms import copy_of
 from symq.solve.paths import Race, exponential_rate, is_fresh, is_nonnegative, races, unfolded
+from symq.solve.renewal import count_generating
 
 if TYPE_CHECKING:
     from symq.solve.solution import Solution
@@ -30,7 +31,12 @@ if TYPE_CHECKING:
 def transform(solution: "Solution", name: str, s: sympy.Expr) -> sympy.Expr:
     """LST[name](s) for a present, behind or workload observer, in terms of other measures of the model."""
     queue, kind = _watched(solution.model, name), solution.model.observers[name].kind
-    equation = {"behind": _behind, "present": _present, "workload": _workload}[kind](solution, queue, s)
+    try:
+        equation = {"behind": _behind, "present": _present, "workload": _workload}[kind](solution, queue, s)
+    except UnsolvableError:
+        if kind == "workload" or (renewed := _renewed(solution, queue, kind == "present", s)) is None:
+            raise
+        equation = renewed
     for step in equation.steps:
         solution.record(step.rule, None, step.after)
     return equation.right
@@ -140,6 +146,15 @@ def _present(solution: "Solution", queue: _Queue, s: sympy.Expr) -> Equation:
     share = _share(queue, rate)
     rule = "Level crossing: departures leave i >= 1 behind as often as Poisson arrivals find i present"
     return queue.law(rule, (1 - share) * psi(0) + share * psi(poisson(rate, _copy(queue.stay))), s)
+
+
+def _renewed(solution: "Solution", queue: _Queue, in_time: bool, s: sympy.Expr) -> Equation | None:
+    """A count under renewal arrivals that are not Poisson."""
+    if not (is_fresh(queue.model, queue.spans[0]) and isinstance(queue.gap, Var) and queue.is_fifo()):
+        return None
+    if (generating := count_generating(solution, queue.gap, queue.stay, sympy.exp(-s), in_time)) is None:
+        return None
+    return stated("Little's law in distribution", Transform(Var(queue.name), 0, s), generating)
 
 
 def _share(queue: _Queue, rate: sympy.Expr) -> sympy.Expr:

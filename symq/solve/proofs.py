@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import sympy
 
-from symq.algebra.fraction import cancel, fraction, is_zero
+from symq.algebra.fraction import cancel, factors, fraction, is_zero
 from symq.algebra.signs import Signs
 from symq.calculus.equations import S
-from symq.expr.functions import Root, apply, substitute
+from symq.expr.functions import Root, Special, apply, rewritten, substitute
 from symq.expr.measures import Transform
 from symq.solve.shape import linear_parts, unknowns_in
 from symq.solve.transforms import Transforms
@@ -23,6 +23,8 @@ def vanishes(expr: sympy.Expr, transforms: Transforms) -> bool:
     expr = at_roots(_pulled_back(expr, transforms))
     if is_zero(concrete(expr)) or _radicals_cancel(concrete(expr), transforms.context.signs):
         return True
+    if expr.has(Root) and is_zero(in_radicals(concrete(expr), transforms.context.signs)):
+        return True
     return any(_is_multiple(concrete(expr), concrete(residual)) for residual in _residuals(expr, transforms))
 
 
@@ -36,6 +38,25 @@ def at_roots(expr: sympy.Expr) -> sympy.Expr:
             same = (each for each in expr.atoms(Transform) if each.args[:2] == node.args[:2] and each.has(root))
             expr = expr.xreplace({each: value for each in same if is_zero(each.point - node.point)})
     return expr
+
+
+def in_radicals(expr: sympy.Expr, signs: Signs) -> sympy.Expr:
+    """With a kernel's only root written out, where it is the larger zero of a quadratic."""
+
+    def rule(root: Root) -> sympy.Expr | None:
+        gap = apply(root.function, S) - sympy.Mul(*(1 - S / pole for pole in root.poles))
+        if root.total != 1 or gap.has(Transform, Special) or not gap.is_rational_function(S):
+            return None
+        parts = [base**power for base, power in factors(gap)[1] if power > 0 and base.has(S) and base != S]
+        terms = sympy.Poly(sympy.Mul(*parts), S).all_coeffs()
+        if len(terms) == 2:
+            return -terms[1] / terms[0]
+        if len(terms) != 3 or not (side := signs(terms[0])):
+            return None
+        a, b, c = terms
+        return (side * sympy.sqrt(cancel(b**2 - 4 * a * c)) - b) / (2 * a)
+
+    return rewritten(expr, rule, Root)
 
 
 def _unsolved(expr: sympy.Expr, transforms: Transforms) -> list[Transform]:

@@ -10,6 +10,7 @@ from symq.algebra.series import coefficients
 from symq.algebra.signs import Signs
 from symq.expr.base import Node
 from symq.expr.functions import PolynomialRoot, Root, apply
+from symq.expr.measures import Transform
 
 X = sympy.Dummy("x")
 
@@ -67,7 +68,7 @@ def rational(function: sympy.Lambda, signs: Signs, lattice: bool) -> Rational | 
     """The function by its poles, if it is rational and they are few and known not to be removable."""
     body = apply(function, X)
     constants = _constants(body)
-    if constants is None:
+    if constants is None or (lattice and len(body.atoms(Root)) > 1):
         return None
     content, found = factors(body)
     powers = {base: power for base, power in found if base.has(X)}
@@ -101,8 +102,10 @@ def _is_true_pole(polynomial: list[sympy.Expr], signs: Signs, lattice: bool) -> 
     if lattice:
         pole = -polynomial[0] / polynomial[-1]
         if len(polynomial) == 2 and len(rates) == 1:
-            rate = sympy.Dummy(positive=True)
-            return bool(factor(pole - 1).xreplace(dict.fromkeys(rates, rate)).is_positive)
+            (root,), t = rates, sympy.Dummy(positive=True)
+            transforms = {each: t / (1 + t) for each in pole.atoms(Transform) if each.args[1:] == (0, root)}
+            pole = pole.xreplace(transforms).xreplace({root: t})
+            return bool(factor(pole - 1).is_positive or sympy.log(pole).is_positive)
         return len(polynomial) == 2 and not rates and signs(pole - 1) == 1
     if len(polynomial) > 3 or (
         rates and (len(polynomial) > 2 or not isinstance(polynomial[0].as_coeff_Mul()[1], Root))

@@ -126,3 +126,7 @@ def kernel_roots(shape: Shape, poles: list[sympy.Expr]) -> list[sympy.Expr]:
 def roots_of(function: sympy.Expr, poles: list[sympy.Expr], total: int) -> list[sympy.Expr]:
     """The Root nodes of one equation."""
     return [Root(bind(S, function), poles, index, total) for index in range(1, total + 1)]
+
+
+def counted(roots: int) -> str:
+    return "root" if roots == 1 else f"{roots} roots"

@@ -15,7 +15,7 @@ from symq.calculus.structure import Structure, signs_of
 from symq.calculus.terms import Blocked
 from symq.errors import InputError, UnsolvableError, UnstableError
 from symq.expr.base import Condition, Relation, Step
-from symq.expr.functions import At, Special, apply, bind, rewritten, substitute
+from symq.expr.functions import At, Special, apply, bind, outermost, rewritten, substitute
 from symq.expr.measures import (
     Correlation,
     Covariance,
@@ -36,6 +36,7 @@ from symq.language.reader import brief
 from symq.solve import proofs
 from symq.solve.composite import conditional, probability, spread_of
 from symq.solve.conditions import broken
+from symq.solve.convergence import with_limits
 from symq.solve.expectations import Expectations
 from symq.solve.lowering import each_or_infinite, unguarded, with_laws
 from symq.solve.settling import settled
@@ -81,11 +82,11 @@ class Solution:
 
     def formula(self, expr: sympy.Expr) -> sympy.Expr:
         """The measures of an expression worked out and tidied. Boundary constants stay as Transform nodes."""
-        value = proofs.at_roots(self.unfolded(self.resolve(expr)))
+        value = proofs.at_roots(self.unfolded(self.resolve(with_limits(self, expr, needs_number=False))))
         if not self.model.chains:
             given = {symbol for symbol in value.free_symbols if symbol.name not in self.model.parameters}
             value = self._written_out(value, lambda node: node == value or bool(node.free_symbols & given))
-        whole = tidy(with_laws(self.model, unguarded(value)), self.signs)
+        whole = tidy(proofs.in_radicals(with_laws(self.model, unguarded(value)), self.signs), self.signs)
         if not (parts := self._summands(expr)) or size(whole) < 12 or whole.has(sympy.oo):
             return whole
         return min(sympy.Add(*map(self.formula, parts)), whole, key=lambda form: size(form) * (1 + (form == whole)))
@@ -137,7 +138,7 @@ class Solution:
 
     def program(self, expr: sympy.Expr) -> sympy.Expr:
         """The target-neutral form of an expression: see `expr.functions`."""
-        return self._lowered(self.resolve(expr))
+        return self._lowered(self.resolve(with_limits(self, expr, needs_number=True)))
 
     def transform(self, of: sympy.Expr) -> sympy.Lambda:
         """The program for E[exp(-s of)], which may read 0/0 at some points."""
@@ -149,7 +150,7 @@ class Solution:
 
     def vanishes(self, expr: sympy.Expr) -> bool:
         """True only if exact algebra reduces the expression to zero."""
-        value = unguarded(self.unfolded(self.resolve(expr)))
+        value = unguarded(self.unfolded(self.resolve(with_limits(self, expr, needs_number=False))))
         return is_zero(value) if self.model.chains else proofs.vanishes(value, self._transforms)
 
     def resolve(self, expr: sympy.Basic) -> sympy.Basic:
@@ -305,6 +306,11 @@ def _simplified(node: At) -> sympy.Expr | None:
         return body if node.order == 0 else sympy.S.Zero
     if any(part.has(variable) for part in body.atoms(Special, Measure, sympy.Function)):
         return None
+    high = (
+        abs(each.exp) > (60 if each.exp.is_Integer else 4) for each in body.atoms(sympy.Pow) if each.exp.is_Rational
+    )
+    if any(high) or (len(outermost(body, Special)) > 2 and sympy.count_ops(body) > 300):
+        return None  # one fraction would be far longer
     return At(
         bind(variable, factor(body)), node.order, normal(node.point) if not node.point.has(Special) else node.point
     )

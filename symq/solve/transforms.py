@@ -27,6 +27,8 @@ from symq.solve.shape import linear_parts, require_stability, shape_of
 from symq.solve.solved import Context, Guarded, Solved
 from symq.solve.wiener_hopf import solve_wiener_hopf
 
+_FEW_POLES = 4
+
 
 class Transforms:
     """`defined` gives the transform in S of a variable that an observer or a transform equation defines."""
@@ -121,7 +123,16 @@ class Transforms:
         if not (shape.same or shape.moved or shape.constants) and not self._is_stated(subject):
             return Solved(equation.right)
         require_stability(shape, self.context)
+        if not shape.moved and len(shape.constants) > 1 and (solved := self._factorised(subject, len(shape.constants))):
+            return solved
         return (solve_iterated if shape.moved else solve_kernel)(shape, self.context)
+
+    def _factorised(self, subject: sympy.Expr, phases: int) -> Solved | None:
+        """With phases on both sides, factorisation shows the transform's poles, where the kernel's roots hide them."""
+        with suppress(Blocked):
+            if lindley := self.calculus.lindley(subject, Blocked("what the step adds has no phases.")):
+                return solve_wiener_hopf(lindley, self.context, most_poles=max(phases, _FEW_POLES))
+        return None
 
     def _with_finite_moments(self, subject: sympy.Expr, solved: Solved) -> Solved:
         """A transform that is scaled by an input's moment exists only while that moment does."""

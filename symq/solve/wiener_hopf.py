@@ -10,11 +10,11 @@ from symq.calculus.terms import Blocked
 from symq.expr.base import Relation
 from symq.expr.measures import Transform
 from symq.laws.phase_type import rates_of
-from symq.solve.shape import roots_of
+from symq.solve.shape import counted, roots_of
 from symq.solve.solved import Context, Solved
 
 
-def solve_wiener_hopf(lindley: Lindley, context: Context) -> Solved:
+def solve_wiener_hopf(lindley: Lindley, context: Context, most_poles: int = limits.PHASES) -> Solved:
     """1 - up(s) down(-s) has as many zeros -r as poles -p in the left half-plane, and f = Π (1 + s/p)/(1 + s/r)."""
     subject = lindley.subject
     drift = factor(derivative(lindley.down / lindley.up, S, 0, 1, context.values))
@@ -26,13 +26,13 @@ def solve_wiener_hopf(lindley: Lindley, context: Context) -> Solved:
     if up.has(Transform) or not all(base.is_polynomial(S) for base, _ in found):
         raise lindley.obstacle
     poles = [rate for base, power in found if power < 0 for rate in rates_of(base, S) * -power]
-    if len(poles) > limits.PHASES:
-        raise Blocked(f"what {subject} gains in a step is past the limit of {limits.PHASES} phases.")
+    if len(poles) > most_poles:
+        raise Blocked(f"what {subject} gains in a step is past the limit of {most_poles} phases.")
     cleared = factor(up * sympy.Mul(*((base / base.xreplace({S: 0})) ** -power for base, power in found if power < 0)))
     roots = roots_of(cleared.xreplace({S: -S}) * lindley.down, poles, len(poles))
     kernel = 1 - lindley.up * lindley.down.xreplace({S: -S})
     context.record(
-        f"The kernel of Lindley's recursion has {len(roots)} root(s) with negative real part",
+        f"The kernel of Lindley's recursion gives the transform a pole at its {counted(len(roots))} left of 0",
         None,
         Relation(kernel, "==", 0),
     )
@@ -62,7 +62,7 @@ def _on_integers(lindley: Lindley, most: int, drift: sympy.Expr, context: Contex
     shifted = factor(context.concrete(change * z**most).xreplace({S: -sympy.log(x)}))
     function = (1 + S) ** most * shifted.xreplace({x: (1 - S) / (1 + S)})
     roots = roots_of(function, [sympy.S.One] * most, most - 1)
-    rule = f"The transform is analytic, so its numerator is zero at the kernel's {most} root(s) with |exp(-s)| <= 1"
+    rule = f"The transform is analytic, so its numerator is zero at the kernel's {counted(most)} with |exp(-s)| <= 1"
     context.record(rule, None, Relation(1 - change, "==", 0))
     zeros = sympy.Mul(*(((1 + root) * z - (1 - root)) / (2 * root) for root in roots))
     formula = drift * (1 - z) * zeros / (z**most - shifted.xreplace({x: z}))

@@ -1,6 +1,7 @@
 """Each solvable class, against values that follow from another argument."""
 
 from fractions import Fraction
+from itertools import accumulate
 from math import comb, exp, factorial
 
 import pytest
@@ -103,9 +104,63 @@ def test_thinning_with_immigration_is_poisson():
     assert found == pytest.approx([2, 2, exp(-2), exp(-1.5), 0.75**2], 1e-13)
 
 
+@pytest.mark.parametrize(("lam", "theta"), [(1, 0.5), (1, 1), (3, 0.37), (0.2, 5), (8, 0.25), (20, 0.5)])
+def test_exponential_patience_matches_the_birth_and_death_chain(lam, theta):
+    source = model(
+        f"A ~ Exp({lam})", "S ~ Exp(1)", f"D ~ Exp({theta})", "U = max(prev(R) - A, 0)", "R = U + where(U < D, S, 0)"
+    )
+    weights = list(accumulate(range(300), lambda weight, n: weight * lam / (1 + n * theta), initial=1))
+    idle = 1 / sum(weights)
+    assert numbers(source, "P[U = 0]", "P[U > D]") == pytest.approx([idle, 1 - (1 - idle) / lam], 1e-12)
+
+
+def test_the_time_to_clear_infinitely_many_servers():
+    source = model("A ~ Exp(2)", "S ~ Exp(1)", "X = max(prev(X) - A, S)")
+    assert numbers(source, "P[X <= 1]") == pytest.approx([(1 - exp(-1)) * exp(-2 * exp(-1))], 1e-12)
+
+
+def test_a_second_order_autoregression_solves_the_yule_walker_equations():
+    source = model("param a", "param b", "S ~ General", "X = a*prev(X) + b*prev(X, 2) + S")
+    claims = ["Corr[X, prev(X)] == a/(1 - b)", "Var[X] == (1 - b)*Var[S]/((1 + b)*((1 - b)^2 - a^2))"]
+    assert [verdict.outcome for verdict in symq.check(source, claims)] == ["proved", "proved"]
+
+
+def test_two_types_that_thin_into_each_other_are_independent_and_poisson():
+    source = model(
+        "B ~ Binomial(1, 0.5)",
+        "I ~ Poisson(1)",
+        "J ~ Poisson(2)",
+        "X = compound(prev(Y), B) + I",
+        "Y = compound(prev(X), B) + J",
+    )
+    mean = sympy.Rational(8, 3)
+    assert symq.derive(source, ["E[X]", "E[X^3]", "Cov[X^2, Y]"]) == [mean, mean**3 + 3 * mean**2 + mean, 0]
+
+
+@pytest.mark.parametrize("gaps", ["Det(1.25)", "Uniform(0, 3)", "HyperExp([0.5, 0.5], [0.5, 2])"])
+def test_the_number_in_gm1_is_geometric(gaps):
+    busy, rho, *found = numbers("gm1", "P[W > 0]", "rho", "P[N = 0]", "P[N = 3]", "P[Nd = 3]", mu=1, A=gaps)
+    assert found == pytest.approx([1 - rho, rho * (1 - busy) * busy**2, (1 - busy) * busy**3], 1e-12)
+
+
+def test_erlang_gaps_give_a_tail_in_closed_form():
+    rate, t = (sympy.sqrt(5) - 1) / 2, sympy.Symbol("t")
+    tail = symq.derive("gm1", "P[W > t]", mu=1, A="Erlang(2, rate=1)")
+    assert sympy.simplify(tail - (1 - rate) * sympy.exp(-rate * t)) == 0
+
+
 def test_a_perpetuity_has_only_the_moments_that_its_factor_allows():
     source = model("S ~ Exp(1)", "X = mix(0.3, 2*prev(X), 0.2*prev(X)) + S")
     assert symq.derive(source, ["E[X]", "E[X^2]"]) == [sympy.Rational(50, 13), sympy.oo]
+
+
+def test_a_transform_is_not_continued_past_its_pole():
+    measures = ["LST[R](-0.25)", "PGF[N](1.5)", "LST[R](-2)", "E[exp(2*R)]", "PGF[N](4)", "LST[S](-1)"]
+    assert symq.derive("mg1", measures, lam=0.5, S="Exp(1)") == [2, 2, *[sympy.oo] * 4]
+    rows = symq.sweep("mg1", "PGF[N](z)", {"z": [1.5, 4]}, lam=0.5, S="Exp(1)").rows
+    assert [row.texts[0] for row in rows] == ["2", "inf"]
+    with pytest.raises(symq.UnsolvableError, match="cannot tell that it is finite"):
+        symq.evaluate("mg1", "LST[W](-3)", lam=0.5, S="Det(1)")
 
 
 def test_a_moment_that_does_not_exist_is_infinite():
@@ -121,6 +176,8 @@ def test_a_moment_that_does_not_exist_is_infinite():
         ("A ~ Exp(1)", "S ~ Pareto(0.9, 0.01)", "X = max(prev(X) + S - A, 0)"),
         ("A ~ Exp(1)", "S ~ Exp(9)", "X = max(1.1*prev(X) + S - A, 0)"),
         ("S ~ Exp(1)", "X = prev(X) + S"),
+        ("S ~ Exp(1)", "X = 0.7*prev(X) + 0.3*prev(X, 2) + S"),
+        ("S ~ Exp(1)", "X = 0.5*prev(X) - 1.1*prev(X, 2) + S"),
         ("S ~ Exp(1)", "X = -1.5*prev(X) + S"),
         ("B ~ Poisson(1)", "I ~ Poisson(1)", "X = compound(prev(X), B) + I"),
         ("K ~ Poisson(2)", "X = max(prev(X) + K - 2, 0)"),
@@ -137,8 +194,8 @@ def test_instability_is_found_without_a_require_line(lines):
     ("step", "named"),
     [
         ("min(max(prev(X) + S - A, 0), 5)", "- 5"),
-        ("max(prev(X) - A, S)", r"LST\[X\]"),
-        ("0.3*prev(X) + 0.4*prev(X, 2) + S", "more than one number"),
+        ("max(mix(0.5, prev(X)/2, prev(X)/3) + S - A, 0)", "not one contraction"),
+        ("max(0.3*prev(X) + 0.4*prev(X, 2) + S - A, 0)", "more than one number"),
     ],
 )
 def test_a_model_outside_the_classes_is_refused_and_still_simulated(step, named):
