@@ -8,9 +8,9 @@ from flint import acb, arb, fmpq
 
 from symq.expr.measures import Transform
 from symq.laws.empirical import Empirical
+from symq.numeric.derivatives import sample
 from symq.numeric.elementary import compare
-from symq.numeric.fourier import Goal, Line
-from symq.numeric.inversion import SLACK_BITS, sample
+from symq.numeric.fourier import SLACK_BITS, Goal, Line
 from symq.numeric.numbers import Imprecise, Number, power_of_two, scalar
 from symq.numeric.scope import Scope
 
@@ -19,10 +19,16 @@ _MOST_BITS = 400  # of a quantile
 
 
 class Counts:
-    """One generating function at one precision. For a large index, only the part of the circle near 1 is summed."""
+    """One generating function at one precision. For a large index, only the part of the circle near 1 is summed.
 
-    def __init__(self, function: sympy.Lambda, scope: Scope) -> None:
-        self.function, self.scope = function, scope
+    With `lattice`, a unit and the periods in units, the function is the transform of a multiple of that unit.
+    """
+
+    def __init__(
+        self, function: sympy.Lambda, scope: Scope, lattice: tuple[fmpq, tuple[fmpq, ...]] | None = None
+    ) -> None:
+        self.function, self.scope, self.lattice = function, scope, lattice
+        self.unit = lattice[0] if lattice else fmpq(1)
         self.bits = max(scope.bits - SLACK_BITS, 16)
         self._lines: list[Line] = []
 
@@ -31,7 +37,7 @@ class Counts:
         nats, half = self.bits * log(2), fmpq(n + 1)
         line = next((line for line in self._lines if line.serves(half)), None)
         if line is None:
-            line = Line(lambda s, scope: sample(self.function, (-s).exp(), scope), half, nats, self.scope, 0, fmpq(1))
+            line = Line(self._sample, half, nats, self.scope, 0, fmpq(1))
             self._lines.append(line)
 
         def term(value: acb, s: acb) -> acb:
@@ -51,8 +57,8 @@ class Counts:
                 return value + images
         return line.circle(term) + images
 
-    def quantile(self, level: Number) -> fmpq:
-        """The least n at which the cdf reaches the level."""
+    def quantile(self, level: Number, above: fmpq | int = -1, most: fmpq | int = 0) -> fmpq:
+        """The least value at which the cdf reaches the level. The search starts between the two bounds."""
 
         def reaches(n: int) -> bool:
             value = self.coefficient(n, cumulative=True)
@@ -64,8 +70,8 @@ class Counts:
 
         key = ("count", self.function, scalar(level).real.mid().str(12))
         if (n := self.scope.run.hints.get(key)) is not None and reaches(n) and not (n and reaches(n - 1)):
-            return fmpq(n)
-        low, high = -1, 0
+            return self.unit * n
+        low, high = int((above / self.unit).floor()), int((most / self.unit).ceil())
         while not reaches(high):
             low, high = high, 2 * high + 1 if high < 64 else high << high.bit_length() // 3
             if high.bit_length() > _MOST_BITS:
@@ -74,10 +80,15 @@ class Counts:
             middle = (low + high) // 2 if high < 4 * low + 4 else low << (high // low).bit_length() // 2
             low, high = (low, middle) if reaches(middle) else (middle, high)
         self.scope.run.hints[key] = high
-        return fmpq(high)
+        return self.unit * high
+
+    def _sample(self, s: acb, scope: Scope) -> acb:
+        return sample(self.function, s / self.unit if self.lattice else (-s).exp(), scope)
 
     def _periods(self) -> tuple[fmpq, ...]:
         """Those with which the probabilities may alternate, as they do when customers come in batches."""
+        if self.lattice:
+            return self.lattice[1]
         bound = [inner.variables[0] for inner in self.function.atoms(sympy.Lambda)]
         powers = {
             abs(int(each.exp)) for each in self.function.atoms(sympy.Pow) if each.exp.is_Integer and each.has(*bound)

@@ -63,6 +63,14 @@ def value_at(function: sympy.Lambda, point: Number, scope: Scope) -> Number:
         raise
 
 
+def sample(function: sympy.Lambda, point: acb, scope: Scope) -> acb:
+    """A transform's value, also where its formula reads 0/0."""
+    try:
+        return scalar(scope.call(function, point))
+    except Singular:
+        return scalar(value_at(function, point, scope))
+
+
 def _spoilt(value: Number, point: Number, scope: Scope) -> bool:
     """Whether a plain evaluation has met a singularity, and a Taylor expansion would do better."""
     if isinstance(value, acb):

@@ -13,6 +13,7 @@ from symq.numeric.scope import Plan, Rule, Scope
 from symq.numeric.series import head
 
 _EXACT_BITS = 1 << 20  # a larger power of a rational becomes a ball
+_TIE_BITS = 100
 
 
 def power(base: Number, exponent: Number) -> Number:
@@ -50,14 +51,15 @@ def log(x: Number) -> Number:
 
 
 def compare(left: Number, right: Number, scope: Scope) -> int:
-    """The sign of left - right. Balls that agree to half the working precision count as equal."""
+    """The sign of left - right. Balls count as equal if they agree far beyond the length of any input."""
     if isinstance(left, Infinite) and isinstance(right, Infinite):
         return (left.sign - right.sign) // 2
     gap = head(left + -right)
     if isinstance(gap, acb) and not sign(gap):
         scope.run.estimated = True
         size = max(scalar(head(left)).abs_lower(), scalar(head(right)).abs_lower())
-        if not gap.abs_upper() * 2 ** (scope.bits // 2) <= (size if size > 0 else 1):
+        bits = max(scope.bits // 2, _TIE_BITS + scope.run.input_bits())
+        if not gap.abs_upper() * 2**bits <= (size if size > 0 else 1):
             raise Imprecise("a comparison could not be decided")
     return sign(gap)
 

@@ -123,7 +123,7 @@ def _refine(program: sympy.Expr, run: Run, digits: int) -> tuple[Number, str]:
         try:
             value = _attempt(program, run, bits)
         except Imprecise as error:
-            if isinstance(error, Singular) and bits > _ZERO_BITS + _input_bits(run):
+            if isinstance(error, Singular) and bits > _ZERO_BITS + 4 * run.input_bits():
                 raise InputError(f"the formula has no finite value here: {error}. Try another point.") from None
             reason = str(error)
         else:
@@ -168,13 +168,7 @@ def _is_zero(zeros: list[tuple[int, arb]], run: Run, spent: bool) -> bool:
         return False
     with working_precision(64):
         shrunk = log2(zeros[0][1]) - log2(zeros[-1][1])
-        return shrunk > (_ZERO_BITS // 4 if spent else _ZERO_BITS + _input_bits(run)) and log2(zeros[-1][1]) < -250
-
-
-def _input_bits(run: Run) -> int:
-    """Room for cancellation among the longest numbers in the program."""
-    sizes = (expr.p.bit_length() + expr.q.bit_length() for expr in run.plans if expr.is_Rational)
-    return 4 * max(sizes, default=0)
+        return shrunk > (_ZERO_BITS // 4 if spent else _ZERO_BITS + 4 * run.input_bits()) and log2(zeros[-1][1]) < -250
 
 
 def _decade(value: arb) -> str:

@@ -20,6 +20,7 @@ from symq.numeric.scope import Scope
 
 Term = Callable[[Any, acb], acb]  # (the sample at s, s) -> the summand there
 
+SLACK_BITS = 16  # the target is this much below the working precision
 _SAFETY = 8  # at a jump the error is 4 times the difference between two windows
 _GROWTH = 1.5
 

@@ -8,30 +8,24 @@ allows and its error estimate decides the digits.
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from math import log
 
 import sympy
 from flint import acb, arb, fmpq
 
-from symq.numeric.derivatives import value_at
-from symq.numeric.fourier import Goal, Line
-from symq.numeric.numbers import Number, Singular, Unsupported, exact, has_zero, power_of_two, scalar
+from symq.numeric.counts import Counts
+from symq.numeric.derivatives import sample
+from symq.numeric.fourier import SLACK_BITS, Goal, Line
+from symq.numeric.numbers import Imprecise, Number, Unsupported, exact, has_zero, power_of_two, scalar
 from symq.numeric.pieces import Pieces
 from symq.numeric.ripples import ripples_of
 from symq.numeric.scope import Scope
 from symq.numeric.traces import Atoms
 
-SLACK_BITS = 16  # the target is this much below the working precision
 _FIRST_WORK, _LAST_WORK = 200_000, 1_000_000
+_LONG, _COARSE = 60, 64  # a time in delays, and a delay in units
 _LIMITED = "the distribution is too rough near this point for the inversion to converge"
-
-
-def sample(function: sympy.Lambda, point: acb, scope: Scope) -> acb:
-    """A transform's value, also where its formula reads 0/0."""
-    try:
-        return scalar(scope.call(function, point))
-    except Singular:
-        return scalar(value_at(function, point, scope))
 
 
 class Distribution:
@@ -52,10 +46,28 @@ class Distribution:
             return {place: mass for place, mass in self.pieces.atoms(horizon).items() if not mass.is_zero()}
         return {}
 
+    def as_counts(self, t: fmpq) -> Counts | None:
+        """The variable as a count of units, if it is one and t is too far out to list the atoms."""
+        return self._counts if self.pieces.delays and t > _LONG * max(self.pieces.delays) else None
+
+    @cached_property
+    def _counts(self) -> Counts | None:
+        """On a lattice the transform is periodic."""
+        unit, longest = self.pieces.unit, max(self.pieces.delays)
+        if not unit or self.pieces.opaque or longest > _COARSE * unit or not self._is_atomic(4 * longest):
+            return None
+        s = acb(1, 1) / (16 * longest)
+        here, there = (sample(self.function, x, self.scope) for x in (s, s + acb(0, 2 * arb.pi() / unit)))
+        periods = tuple(period / unit for period in self.ripples.periods if period > unit)
+        return Counts(self.function, self.scope, (unit, periods)) if here.overlaps(there) else None
+
     def mass(self, t: fmpq) -> Number:
         """P[X = t]."""
-        if t < 0 or (t > 0 and self.is_smooth):
+        if t < 0 or (t > 0 and (self.is_smooth or (self.pieces.opaque and self._is_below_support(t)))):
             return fmpq(0)
+        if counts := self.as_counts(t):
+            index = t / counts.unit
+            return acb(counts.coefficient(int(index))) if index.q == 1 else fmpq(0)
         try:
             return self.pieces.atoms(t).get(t, fmpq(0))
         except Unsupported:  # an atom here would show in the error of the cdf
@@ -63,12 +75,16 @@ class Distribution:
 
     def cdf(self, t: fmpq, enough: Callable[[arb], bool] = lambda value: False) -> Number:
         """P[X <= t]. It may be rough if that is `enough`."""
+        if counts := self.as_counts(t):
+            return acb(counts.coefficient(int((t / counts.unit).floor()), cumulative=True))
         if t > 0 and not self.is_smooth and self._is_atomic(t):
             return sum(self.pieces.atoms(t).values(), fmpq(0))
         return self.mass(t) if self._is_before_start(t) else acb(self._invert(t, 1, enough))
 
     def density(self, t: fmpq) -> Number:
         """The density of the continuous part, from the right."""
+        if self.as_counts(t):
+            return fmpq(0)
         if self._is_before_start(t):
             return self.pieces.onset(t) if t >= 0 else fmpq(0)
         if not self.is_smooth and self._is_atomic(t):
@@ -83,10 +99,19 @@ class Distribution:
     def _is_before_start(self, t: fmpq) -> bool:
         if t <= 0 or self.is_smooth:
             return bool(t <= 0)
+        if self.pieces.opaque:
+            return self._is_below_support(t)
         with suppress(Unsupported):
             self.pieces.atoms(2 * t)  # the line will want these
         with suppress(Unsupported):
             return all(place == t for place in self.pieces.atoms(t))
+        return False
+
+    def _is_below_support(self, t: fmpq) -> bool:
+        """Whether Chernoff's bound exp(s t) F(s) on P[X <= t] vanishes as s grows."""
+        s = arb.pi() * power_of_two(self.bits // 2) / t
+        with suppress(Imprecise, Unsupported):
+            return bool(sample(self.function, acb(s), self.scope).abs_upper().log() + s * t < -(s * t).sqrt() * 256)
         return False
 
     def _goal(self, t: fmpq, power: int) -> Goal:
@@ -109,7 +134,8 @@ class Distribution:
                 return value + known + images
             with suppress(Unsupported):
                 return self._by_pieces(t, power)
-        value, met = line.invert(term, t, t, replace(goal, budget=_LAST_WORK, extrapolate=not self.is_smooth))
+        budget = int(8 * _LAST_WORK * line.weight()) if self.is_smooth else _LAST_WORK  # a smooth one will converge
+        value, met = line.invert(term, t, t, replace(goal, budget=budget, extrapolate=not self.is_smooth))
         if not met:
             self.scope.run.limited = _LIMITED
         return value + known + images
@@ -143,9 +169,12 @@ class Distribution:
 
 
 def _periods(pieces: Pieces) -> set[fmpq]:
-    """The spacings at which the delays may repeat: the least, the mean, the greatest, and the grid's own."""
+    """The spacings at which the delays may repeat: the least, the mean, the greatest, the grid's own, a near one."""
     delays = sorted(delay for delay in pieces.delays if delay)
     if not delays:
         return set()
     grid = {pieces.unit} if pieces.unit and not pieces.opaque and pieces.unit * 2**40 > delays[-1] else set()
-    return {delays[0], sum(delays) / len(delays), delays[-1]} | grid
+    ratio = delays[0] / delays[-1]
+    multiples = (((ratio * n + fmpq(1, 2)).floor(), n) for n in range(2, 33))
+    near = [(delays[0] + delays[-1]) / (m + n) for m, n in multiples if m and abs(ratio * n - m) * 64 < 1]
+    return {*near[:1], delays[0], sum(delays) / len(delays), delays[-1]} | grid

@@ -211,7 +211,8 @@ def _may_have_delays(function: sympy.Lambda) -> bool:
 
 
 def _far(bits: int) -> acb:
-    return acb(power_of_two(bits))
+    """A large real point. It is not round, since removable singularities lie at round points."""
+    return acb(power_of_two(bits) * 1.1283791670955126).mid()
 
 
 def _limit(near: acb, far: acb, faint: arb) -> acb:

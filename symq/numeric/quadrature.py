@@ -1,22 +1,24 @@
 """The lognormal and Weibull transforms, by the trapezoidal rule in the logarithm of the variable.
 
 The path is moved off the real line to where the integrand hardly oscillates. The rule then converges geometrically,
-and the step is halved until two results agree. Nearby points share a path and its nodes.
+and the step is halved until two results agree. Nearby points share most of the work.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from math import factorial, inf, isfinite, log, log2, pi, sqrt
+from itertools import accumulate
+from math import factorial, inf, isfinite, isqrt, log, pi, sqrt
 from operator import mul
+from typing import Any
 
-from flint import acb, arb, ctx
+from flint import acb, acb_poly, arb, ctx
 
 from symq.numeric.numbers import Imprecise, power_of_two, widen
 from symq.numeric.scope import Run, working_precision
 
 _HALVINGS = 12
 _MOST_NODES = 1_000_000
-_MOST_PATHS = 64
+_MOST_KEPT = 64
 _GUARD_BITS = 40
 _TURN = 5.0  # the path leaves the saddle by at most this many widths, which costs exp(_TURN^2/2) in cancellation
 
@@ -36,24 +38,68 @@ class _Path:
         return self.nodes[place]
 
 
+@dataclass
+class _Rule:
+    """A converged rule: the k-th integral is the step times the sum of term * x^k, and errs by 2^-bits times sizes[k]."""
+
+    nodes: dict[int, tuple[acb, acb]]  # the term and x, at each multiple of the step
+    step: arb
+    sums: list[acb]
+    sizes: list[arb]
+
+
 def lognormal(mu: arb, sigma: arb, s: acb, length: int, run: Run) -> list[acb]:
-    """The first Taylor coefficients at s, along a line near the saddle point that Lambert's W gives."""
-    bits = ctx.prec
+    """The first Taylor coefficients at s, from the rule for an anchor near by.
+
+    To multiply s by exp(shift) is to move the Gaussian by `shift`. That multiplies the terms by a geometric
+    sequence, so each sum is the value of a polynomial.
+    """
+    bits, place = ctx.prec, complex(s.log())
+    wide, high = (2 * min(float(sigma), most) / length for most in (1.0, 0.4))
+    angle = round(place.imag / high) * high if abs(place.imag) < 2 else place.imag
+    centre = complex(round(place.real / wide) * wide, angle)
+    finer = bits + 16 + 3 * isqrt(bits)
+    with working_precision(finer + _GUARD_BITS):
+        anchors = _kept("anchors", run)
+        if (key := (bits, length, centre, repr(mu), repr(sigma))) not in anchors:
+            anchors[key] = _anchor(mu, sigma, acb(centre).exp(), length, finer, run)
+        start, step, first, polynomials, sizes = anchors[key]
+        shift = s.log() - acb(centre)
+        tilt = shift / sigma.mid() ** 2
+        ratio, scale = (tilt * step).exp(), (tilt * (start - shift / 2)).exp()
+        run.work += 20 + length * len(polynomials[0]) // 4
+        sums = [each(ratio).mid() * (tilt * step * first).exp() for each in polynomials]
+        reach = (1 + length * sigma + abs(start) / sigma) / sigma  # the effect of a change in mu
+        doubt = 32 * (power_of_two(-bits - 5) + reach * (mu.rad() + reach * sigma * sigma.rad()))
+        return [
+            widen(each, size * doubt) * scale * (-(-shift).exp()) ** k / factorial(k)
+            for k, (each, size) in enumerate(zip(sums, sizes, strict=True))
+        ]
+
+
+def _anchor(
+    mu: arb, sigma: arb, s: acb, length: int, bits: int, run: Run
+) -> tuple[acb, arb, int, list[acb_poly], list[arb]]:
+    """The rule along a line near the saddle point that Lambert's W gives.
+
+    It returns the line's middle, its step, the index of its first node, each sum's terms and each sum's size.
+    """
     with working_precision(64):
         saddle = complex((s * mu.exp() * sigma**2).lambertw())
-    width = 2.0 ** (round(2 * log2(float(sigma) / sqrt(1 + abs(saddle)))) / 2)
+    width = float(sigma) / sqrt(1 + abs(saddle))
     turn = max(-_TURN * width, min(float(acb(saddle).arg()), _TURN * width))
-    grain = min(width, 0.25)
-    start = acb(-round(saddle.real / width) * width, -round((saddle.imag + turn) / grain) * grain)
-    with working_precision(bits + _GUARD_BITS):
-        bell, constant = -1 / (2 * sigma**2), (width / (sigma * (2 * arb.pi()).sqrt())).log()
+    start, spread, middle = -acb(saddle) - acb(0, turn), sigma.mid(), mu.mid()
+    bell, constant = -1 / (2 * spread**2), (width / (spread * (2 * arb.pi()).sqrt())).log()
 
-        def at(w: arb) -> tuple[acb, acb]:
-            y = start + width * w
-            return (y + mu).exp(), bell * y * y + constant
+    def at(w: arb) -> tuple[acb, acb]:
+        y = start + width * w
+        return (y + middle).exp(), bell * y * y + constant
 
-        step = min(pi * sqrt(2 / (0.7 * bits)), 7 / (0.7 * bits * width))
-        return _trapezoid(_shared(_Path(at, step), (mu, sigma, start, width), run), s, length, bits, run)
+    rule = _trapezoid(_Path(at, min(pi * sqrt(2 / (0.7 * bits)), 7 / (0.7 * bits * width))), s, length, bits, run)
+    first = min(rule.nodes)
+    terms, points = zip(*(rule.nodes.get(j, (0, 0)) for j in range(first, max(rule.nodes) + 1)), strict=True)
+    rows = accumulate(range(1, length), lambda row, _: list(map(mul, row, points)), initial=list(terms))
+    return start, rule.step * width, first, [acb_poly(row) * rule.step for row in rows], rule.sizes
 
 
 def weibull(shape: arb, s: acb, length: int, run: Run) -> list[acb]:
@@ -73,19 +119,25 @@ def weibull(shape: arb, s: acb, length: int, run: Run) -> list[acb]:
             u = start + (w + 2 - drawn)
             return (u / shape).exp(), u - u.exp() + drawn.log1p()
 
-        path = _shared(_Path(at, pi * (high - low) / (0.9 * bits)), (shape, start, high - low, k), run)
-        return _trapezoid(path, s, length, bits, run)
+        path = _Path(at, pi * (high - low) / (0.9 * bits))
+        path = _kept("paths", run).setdefault((bits, repr(shape), repr(start), high - low), path)
+        rule = _trapezoid(path, s, length, bits, run)
+        return [
+            widen(each, size * power_of_two(-bits)) * (-1) ** k / factorial(k)
+            for k, (each, size) in enumerate(zip(rule.sums, rule.sizes, strict=True))
+        ]
 
 
-def _shared(path: _Path, description: tuple[object, ...], run: Run) -> _Path:
-    paths: dict[object, _Path] = run.hints.setdefault("paths", {})
-    if len(paths) > _MOST_PATHS:
-        paths.clear()
-    return paths.setdefault((ctx.prec, *map(repr, description)), path)
+def _kept(name: str, run: Run) -> dict[object, Any]:
+    kept: dict[object, Any] = run.hints.setdefault(name, {})
+    if len(kept) > _MOST_KEPT:
+        kept.clear()
+    return kept
 
 
-def _trapezoid(path: _Path, s: acb, length: int, bits: int, run: Run) -> list[acb]:
-    """The integrals of exp(-s x) (-x)^k/k! along a path. Each has one hump, the first of them near 0."""
+def _trapezoid(path: _Path, s: acb, length: int, bits: int, run: Run) -> _Rule:
+    """The integrals of exp(-s x) x^k along a path. Each has one hump, the first of them near 0."""
+    nodes: dict[float, tuple[acb, acb]] = {}
     sums, peaks, depth = [acb(0)] * length, [-inf] * length, bits * log(2) + 8
 
     def sweep(place: float, stride: float) -> None:
@@ -102,6 +154,7 @@ def _trapezoid(path: _Path, s: acb, length: int, bits: int, run: Run) -> list[ac
             peaks[0], peaks[-1] = max(peaks[0], level), max(peaks[-1], last)
             terms.append(exponent.exp())
             points.append(x)
+            nodes[place] = terms[-1], x
             levels.append((level, size))
             place += stride
         else:
@@ -124,8 +177,7 @@ def _trapezoid(path: _Path, s: acb, length: int, bits: int, run: Run) -> list[ac
         sizes = [arb(peak).exp() / (stride * path.step) for peak in peaks]
         near = power_of_two(-bits * 9 // 16)  # halving the step squares the error
         if all(abs((now - old).mid()) < near * size for now, old, size in zip(sums, before, sizes, strict=True)):
-            return [
-                widen(each, size * power_of_two(-bits)) * stride * path.step * (-1) ** k / factorial(k)
-                for k, (each, size) in enumerate(zip(sums, sizes, strict=True))
-            ]
+            step = arb(stride) * path.step
+            found = {round(place / stride): node for place, node in nodes.items()}
+            return _Rule(found, step, [each * step for each in sums], [each * step for each in sizes])
     raise Imprecise("a quadrature does not converge")

@@ -4,8 +4,9 @@ from bisect import bisect_left
 
 from flint import acb, arb, fmpq
 
+from symq.numeric.derivatives import sample
 from symq.numeric.elementary import compare
-from symq.numeric.inversion import Distribution, sample
+from symq.numeric.inversion import Distribution
 from symq.numeric.numbers import Imprecise, Number, exact, scalar, sign
 
 _STEPS = 400
@@ -22,13 +23,16 @@ def quantile(distribution: Distribution, level: Number) -> Number:
     search = _Search(distribution, target)
     key = ("quantile", distribution.function, str(target.mid().str(12)))
     low, high = search.bracket(scope.run.hints.get(key) or _scale(distribution, scalar(at_zero).real))
+    if counts := distribution.as_counts(low):
+        return counts.quantile(level, low, high)
     distribution.pieces.prepare(high)
     atoms = [(place, mass) for place, mass in distribution.atoms(high).items() if place > low]
     first = bisect_left(atoms, True, key=lambda atom: not search.cdf(atom[0]) < target)
     if first < len(atoms):
         high, mass = atoms[first]
         before = search.cdf(high, mass.real)
-        if before - mass.real < target and (before > target or not scope.run.limited):
+        is_told = before > target or not scope.run.limited
+        if before - mass.real < target and is_told and compare(acb(before), level, scope) >= 0:
             return high
     low = atoms[first - 1][0] if first else low
     scope.run.hints[key] = root = search.root(low, high)
@@ -39,7 +43,8 @@ def _scale(distribution: Distribution, at_zero: arb) -> fmpq:
     """A power of four near the size of a typical positive value."""
 
     def is_large(t: fmpq) -> bool:
-        return bool(2 * sample(distribution.function, acb(1 / t), distribution.scope).real.mid() > 1 + at_zero)
+        s = acb(1, 0.125) / t  # off the real axis, where the removable singularities lie
+        return bool(2 * sample(distribution.function, s, distribution.scope).real.mid() > 1 + at_zero)
 
     t = fmpq(1)
     large = is_large(t)

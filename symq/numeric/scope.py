@@ -64,6 +64,10 @@ class Run:
             found = self.plans[expr] = Plan(expr, [self.plan(arg) for arg in expr.args], self.rule_for(expr))
         return found
 
+    def input_bits(self) -> int:
+        """The length of the longest number in the program."""
+        return max((expr.p.bit_length() + expr.q.bit_length() for expr in self.plans if expr.is_Rational), default=0)
+
     def root(self, bits: int) -> "Scope":
         """The scope with no bound variable."""
         if bits not in self.roots:
