@@ -59,12 +59,20 @@ def across_parameters(expr: sympy.Expr, symbols: list[sympy.Symbol], samples: Sa
         if part.is_Pow and part.exp.is_negative and part.base.is_Add and is_elementary(part.base)
         if samples.signs(part.base) >= {-1, 1}
     ]
+    risky += [part for part in parts(expr) if is_call(part, *_ORBITS) and _may_meet_pole(part, samples)]
     moved = [symbol for symbol in symbols if any(symbol in free(base) for base in risky)]
     if not moved or expr.has(sympy.oo) or any(isinstance(part, Foreign) for part in parts(expr)):
         return expr
     step = sympy.Symbol("_step")
     line = {symbol: symbol * Call("along", step, k) for k, symbol in enumerate(moved, 1)}
     return Call("at", bind(step, expr.xreplace(line)), 0, 0)
+
+
+def _may_meet_pole(orbit: Call, samples: Samples) -> bool:
+    """Whether an orbit runs to infinity in equal steps, past a denominator that can vanish."""
+    *functions, step, _ = orbit.operands
+    x = step.variables[0]
+    return x not in free(step.expr - x) and any(needs_guard(f.expr, f.variables[0], samples) for f in functions)
 
 
 def guarded(expr: sympy.Basic, samples: Samples) -> sympy.Basic:

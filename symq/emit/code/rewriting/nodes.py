@@ -10,10 +10,10 @@ import sympy
 from symq.algebra.fraction import is_zero
 from symq.emit.code.program import Call, Foreign, free, is_elementary, parts
 from symq.emit.code.rewriting import distributions, laws
-from symq.emit.code.rewriting.delays import Undelayed
+from symq.emit.code.rewriting.delays import Undelayed, without_atom
 from symq.emit.code.rewriting.forms import best_form, collected
 from symq.emit.code.rewriting.guards import across_parameters, guarded, needs_guard, with_refusals
-from symq.emit.code.rewriting.origin import cancelled
+from symq.emit.code.rewriting.origin import cancelled, decaying
 from symq.emit.code.rewriting.samples import Samples
 from symq.errors import UnsolvableError
 from symq.expr import functions as nodes
@@ -127,7 +127,10 @@ class Rewriter:
         anchor = self.anchors.get(node.point, int(isinstance(node.point, sympy.exp)))
         point = self.visit(node.point)
         with self.variable(anchor) as x:
-            body = self.stable(apply(node.function, x), x)
+            body = apply(node.function, x)
+            if node.order and self.anchors.get(node.point) == 0:  # far out, the derivative is lost beside the atom
+                body = without_atom(decaying(body, x, self.samples), x, self.samples)
+            body = self.stable(body, x)
             if node.order == 0 and not needs_guard(body, x, self.samples):
                 return substitute(body, {x: point})
             return Call("at", bind(x, body), node.order, point)
