@@ -114,8 +114,12 @@ def _against_independence(paper: symq.Audit) -> None:
     holds(paper, "No dependence", f"LST[W](s) == {ordinary}", "This is the transform of the M/G/1 queue.", Y="Drift(0)")
 
     measures = ["rho", "Corr[A, S]", "E[W]", independent]
-    rows = [[*case.values(), *symq.evaluate(MODEL, measures, **case)] for case in CASES.values()]
-    header = [r"$\gamma$", "$V$", "$Y$", r"$\rho$", r"$\mathrm{Corr}[A, S]$", r"$\mathrm{E}[W]$", "$w_0$"]
+    rows = [[name, *symq.evaluate(MODEL, measures, **case)] for name, case in CASES.items()]
+    header = ["Case", r"$\rho$", r"$\mathrm{Corr}[A, S]$", r"$\mathrm{E}[W]$", "$w_0$"]
+    for name, case in CASES.items():
+        laws = symq.load(MODEL, **case).inputs
+        v, y = (symq.latex(laws[each]) for each in "VY")
+        paper.text(rf"The {name} case has $\gamma = {case['gamma']}$, $V \sim {v}$ and $Y \sim {y}$.")
     paper.table("The mean wait with and without dependence, for a case of each example.", header, rows, digits=4)
     paper.figure(
         "The mean wait as a share of that in the M/M/1 queue, for the bivariate exponential law (2.6). Along a curve "

@@ -28,8 +28,9 @@ def add_to(paper: symq.Audit) -> None:
     paper.results("A gap and the service after it", MODEL, ["E[exp(-zeta*A - omega*S)]", "E[S]", "Var[S]", "Cov[A, S]"])
     _given_the_gap(paper)
     holds(paper, "(1.4)", f"E[exp(-zeta*A - omega*S)] == gamma*{v('omega')}/(gamma + zeta + {phi('omega')})")
-    holds(paper, "(1.5)", f"E[S] == -{V1} + {PHI1}/gamma")
-    holds(paper, "(1.5)", f"E[S^2] == {V2} - 2*{V1}*{PHI1}/gamma - (gamma*{PHI2} - 2*{PHI1}^2)/gamma^2")
+    holds(paper, "(1.5)", f"E[S] == -{V1} + {PHI1}/gamma", "The first formula.")
+    second = f"{V2} - 2*{V1}*{PHI1}/gamma - (gamma*{PHI2} - 2*{PHI1}^2)/gamma^2"
+    holds(paper, "(1.5)", f"E[S^2] == {second}", "The second formula.")
     holds(paper, "(1.6)", f"Cov[A, S] == {PHI1}/gamma^2")
     holds(paper, "(1.6), sign", "Cov[A, S] >= 0")
     holds(

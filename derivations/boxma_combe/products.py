@@ -129,7 +129,8 @@ def _criterion(paper: symq.Audit) -> None:
         ),
         "confirmed",
         note=r"Take the factors in pairs $1 + j^{-p}$ and $1/(1 + j^{-p})$ for $j \ge 1$. At $p = 1/2$ the "
-        "product converges and the sum does not, which the values 1 and 0 stand for. It needs terms of one sign.",
+        "product converges and the sum does not; in the counterexample, 1 stands for convergence and 0 for "
+        "divergence. The criterion needs terms of one sign.",
     )
     _terms(paper)
 

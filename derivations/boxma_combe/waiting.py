@@ -45,8 +45,8 @@ def _joint(paper: symq.Audit) -> None:
         f"omega1/(omega1 - {later})*(omega2 + gamma*{own} - {later})*{r('omega2')}/omega2"
         f" - gamma*{own}/(omega1 - {later})*{r('omega1')}"
     )
-    holds(paper, "(3.11)", f"{JOINT} == {first}")
-    holds(paper, "(3.11)", f"{JOINT} == {second}", r"Both lines read 0/0 at $\omega_1 = g(\omega_2)$.")
+    holds(paper, "(3.11)", f"{JOINT} == {first}", "The first line.")
+    holds(paper, "(3.11)", f"{JOINT} == {second}", r"The second line. Both read 0/0 at $\omega_1 = g(\omega_2)$.")
     wait = f"LST[W](omega) == (omega*{r('gamma')} - gamma*{r('omega')})/(omega - gamma)"
     holds(paper, "(3.12)", wait, r"It reads 0/0 at $\omega = \gamma$.")
 

@@ -89,8 +89,8 @@ def _moments(paper: symq.Audit) -> None:
         "Variance",
         symq.check(MODEL, variance.format(""), **EXAMPLE),
         symq.check(MODEL, variance.format("lam*")),
-        note=r"The middle term lacks a factor $1/\lambda$. The exponential case and the light-traffic expansion agree "
-        "with the corrected form, so nothing inherits this.",
+        note=r"The term with $\beta'(\lambda)$ lacks a factor $1/\lambda$. The exponential case and the light-traffic "
+        "expansion agree with the corrected form, so nothing inherits this.",
     )
 
 

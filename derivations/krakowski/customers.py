@@ -94,13 +94,13 @@ def compare_routes(paper: symq.Audit) -> None:
     given = route().delay.transform(s).isolate(symq.parse(MODEL, "LST[U | U > 0](s)")).right
     pioneers, others = lam0 * (1 - busy), lam * busy
     paper.claim(
-        "Two routes to W",
+        "Two routes, true delay",
         symq.check(MODEL, f"LST[W](s) == {(pioneers + others * given) / (pioneers + others)}"),
         statement="The transform of $W$ from the step recursion equals that from the balance of the virtual delay.",
     )
     palm = "((LST[W](s) - LST[R](s))/s + E[T] - E[R] + E[W])/E[T]"
     paper.claim(
-        "Two routes to U",
+        "Two routes, virtual delay",
         symq.check(MODEL, f"{1 - busy + busy * given} == {palm}"),
         statement="The transform of $U$ from the balance equals the time average over one gap of the step recursion.",
     )

@@ -1,5 +1,6 @@
 """The nodes that only omni-equations have, and Krakowski's notation for them."""
 
+import re
 from typing import Any
 
 import sympy
@@ -152,7 +153,8 @@ class _Printer(LatexPrinter):
         return r"\psi" + "'" * expr.order + f"({self._print(expr.of)})"
 
     def _print_Var(self, expr: Node) -> str:
-        return self._print(sympy.Symbol(expr.name))
+        is_indexed = re.fullmatch("[A-Z][a-z]", expr.name) and expr.name not in ("Pi", "Xi", "Mu", "Nu")
+        return self._print(sympy.Symbol("_".join(expr.name) if is_indexed else expr.name))
 
     def _print_Generic(self, expr: Generic) -> str:
         return self._print(sympy.Symbol(expr.symbol))
@@ -188,7 +190,7 @@ class _Printer(LatexPrinter):
         return rf"{text[:-1]} \mid {event}{text[-1]}"
 
     def _print_Mean(self, expr: Node) -> str:
-        return f"E[{self._print(expr.of)}]"
+        return rf"\mathrm{{E}}[{self._print(expr.of)}]"
 
     def _print_Transform(self, expr: Node) -> str:
         if expr.order != 0:
@@ -196,20 +198,20 @@ class _Printer(LatexPrinter):
         sign, point = (
             ("", -expr.point) if expr.point.could_extract_minus_sign() and not expr.point.is_Add else ("-", expr.point)
         )
-        return f"E[e^{{{sign}{self._operand(point)} {self._operand(expr.of)}}}]"
+        return rf"\mathrm{{E}}[e^{{{sign}{self._operand(point)} {self._operand(expr.of)}}}]"
 
     def _print_Generating(self, expr: Node) -> str:
         if expr.order != 0:
             return self._derivative("PGF", expr)
         bare = expr.point.is_Symbol or (expr.point.is_Integer and expr.point >= 0)
         base = self._print(expr.point) if bare else rf"\left({self._print(expr.point)}\right)"
-        return f"E[{{{base}}}^{{{self._print(expr.of)}}}]"
+        return rf"\mathrm{{E}}[{{{base}}}^{{{self._print(expr.of)}}}]"
 
     def _derivative(self, name: str, expr: Node) -> str:
         return rf"\operatorname{{{name}}}[{self._print(expr.of)}]^{{({expr.order})}}({self._print(expr.point)})"
 
     def _print_Probability(self, expr: Node) -> str:
-        return rf"\Pr({self._print(expr.event)})"
+        return rf"\mathrm{{P}}[{self._print(expr.event)}]"
 
     def _print_Density(self, expr: Node) -> str:
         return rf"f_{{{self._print(expr.of)}}}({self._print(expr.point)})"

@@ -1,5 +1,6 @@
 """A statement with what was found about it."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +14,7 @@ from symq.verification.identities import Ranges, judge_identity
 from symq.verification.numbers import judge_estimates, judge_routes, judge_table
 
 Statement = Relation | str  # a relation, or words with $math$
+_WHOLE, _MOST_GROUNDS = re.compile(r"^[\w ]+ parts hold; in [\w ]+, "), 3
 
 
 @dataclass(frozen=True)
@@ -104,11 +106,12 @@ class Verdict:
         if not worst or len(verdicts) == 1:
             return cls(statement, worst.finding, worst.settings)
         whole = "both parts hold" if len(verdicts) == 2 else f"all {len(verdicts)} parts hold"
-        alike = all(each.outcome == worst.outcome for each in verdicts)
-        part = "each" if all(each.evidence == worst.evidence for each in verdicts) else "the first"
-        evidence = f"{whole}; in {part if alike else 'the weakest'}, {worst.evidence}"
-        if " parts hold; in " in worst.evidence:  # a part with parts of its own
-            evidence = f"{whole}; in one, {worst.evidence.split(', ', 1)[1]}"
+        weakest = [each.evidence for each in verdicts if each.outcome == worst.outcome]
+        grounds = list(dict.fromkeys(ground for each in weakest for ground in _WHOLE.sub("", each).split(", or ")))
+        part = "each" if len(weakest) == len(verdicts) else "the weakest"
+        evidence = f"{whole}; in {part}, {', or '.join(grounds)}"
+        if len(grounds) > _MOST_GROUNDS:
+            evidence = f"{whole}; in one, {grounds[0]}"
         return cls(statement, Finding(worst.outcome, evidence))
 
 

@@ -117,6 +117,20 @@ def test_nothing_is_proved_of_a_model_that_is_never_stable(model, settings, clai
         symq.check(model, claim, **settings)
 
 
+@pytest.mark.parametrize(
+    ("claim", "outcome"),
+    [
+        ("E[exp(R/10)] == 5/4", "proved"),
+        ("E[exp(s*R)] == 1/(1 - 2*s)", "refuted"),
+        ("LST[R](-2) == -1/3", "refuted"),  # the formula's value past its pole at -1/2
+        ("E[exp(2*R)] == -1/3", "refuted"),
+        ("PGF[N](4) == -1/2", "refuted"),
+    ],
+)
+def test_a_transform_passes_only_where_it_converges(claim, outcome):
+    assert symq.check("mg1", claim, lam="0.5", S="Exp(1)").outcome == outcome
+
+
 @pytest.mark.parametrize("settings", [{"lam": "1e9"}, {"S": "Exp(1e-12)"}])
 def test_points_are_found_on_any_scale(settings):
     assert symq.check("mg1", "E[W] == E[S]", **settings).outcome == "refuted"

@@ -7,6 +7,7 @@ Nothing is written unless everything passes, and a file that symq did not write 
 
 import argparse
 import shlex
+import sys
 import textwrap
 from typing import TYPE_CHECKING
 
@@ -33,6 +34,8 @@ def run(args: argparse.Namespace) -> int:
         def done(paper: "Paper") -> None:
             waiting.remove(paper.key)
             show(f"to do: {', '.join(waiting)}")
+            if waiting and not sys.stderr.isatty():  # a log gets lines in place of the spinner
+                print(f"{paper.key} is done; to do: {', '.join(waiting)}", file=sys.stderr, flush=True)
 
         built = build(args.out, args.check, executor=executor, progress=done)
     for paper in built.papers:
