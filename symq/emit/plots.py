@@ -57,7 +57,7 @@ def _draw_curve(axes: Axes, curve: Curve, colour: str, log_y: bool) -> None:
         "solid": {"marker": "." if len(xs) <= 12 else ""},
         "dashed": {"linestyle": "--"},
         "steps": {"drawstyle": "steps-post"},
-        "stems": {"linestyle": "", "marker": "o", "markersize": 4},
+        "stems": {"linestyle": "", "marker": "o", "markersize": 4, "clip_on": False},
     }
     axes.plot(xs, ys, color=colour, linewidth=1.6, label=_label(curve.label), **styles[curve.style])
     if curve.style == "stems":

@@ -23,6 +23,7 @@ from symq.emit.document.parts import (
     Styled,
     Table,
     markup,
+    without_repeats,
 )
 from symq.emit.document.pdf import compile_tex
 from symq.emit.document.tex import to_tex
@@ -139,6 +140,20 @@ def test_mathml_is_well_formed_and_holds_no_latex(page):
 )
 def test_mathml(latex, mathml):
     assert to_mathml(latex) == f"<math>{mathml}</math>"
+
+
+def test_a_clause_is_repeated_only_when_it_no_longer_stands():
+    f, g = "f(x) = g(x)", "g(x) = 1"
+    pi, here, gone = (rf"{name} \text{{ is {words}}}" for name, words in ((r"\pi", "a"), ("H(z)", "b"), ("H(z)", "c")))
+    given = [(f, g), (), (g,), (f, "g(x) = 2"), (f, g), (pi, here), (pi, gone), (here, pi)]
+    blocks = without_repeats([*(Formula("x", each) for each in given), Heading(("Next",)), Formula("x", (pi,))])
+    kept = [block.clauses for block in blocks if isinstance(block, Formula)]
+    assert kept == [(f, g), (), (), (f, "g(x) = 2"), (f, g), (pi, here), (gone,), (here,), (pi,)]
+
+
+def test_a_product_that_may_wrap_on_a_page_shows_its_sign():
+    product = Formula.of(x, sympy.expand((1 + x + y) ** 9) / (1 - x))
+    assert "×" in to_html(Document((), (), "", (product,)))
 
 
 def test_tex_cannot_run_a_shell(typeset):

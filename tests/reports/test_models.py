@@ -53,6 +53,21 @@ def test_a_users_text_stays_text(tmp_path, typeset, pdf_text):
     assert text.count(SIGNS.replace(" ", "")) >= 2 and path.name in text
 
 
+def test_a_root_is_defined_once_among_the_results(tmp_path):
+    results = written(tmp_path, "gm1", "E[W]", "Var[W]", "E[R]").split("{Results}")[1]
+    assert results.count("is the root") == 1 and results.count(r"\zeta") > 3
+
+
+def test_a_chains_letters_are_not_explained_as_something_else():
+    page = symq.explain("markov-dependent", "E[N]")._repr_html_()
+    assert "φ" in page and "ψ" in page and "Lévy" not in page and "arbitrary function" not in page
+
+
+def test_a_long_name_is_typeset_in_a_rule():
+    (span,) = [each for each in typeset_words("Mix keep*prev(Stock) in", {"keep", "Stock"}) if isinstance(each, Math)]
+    assert span.latex == r"\mathit{keep}\,\mathit{Stock}_{n-1}"
+
+
 def test_a_wrong_value_is_flagged(tmp_path, monkeypatch):
     from symq.api.reporting import cases
 
@@ -90,6 +105,7 @@ def test_refusals_leave_no_file(tmp_path, monkeypatch, capsys, arguments, name, 
         ("A customer adds a service, i.e. what M/G/1 calls so", []),
         ("On the events that it ends before prev(R), or i >= 1", ["R_{n-1}", r"i \ge 1"]),
         ("Take psi(x) = exp(-s x) in it", [r"\psi(x) = \mathrm{exp}(-s x)"]),
+        ("It is analytic for Re s > 0", ["s > 0"]),
         ("They differ at lam = 1e-20", [r"\lambda = 1 \times 10^{-20}"]),
     ],
 )

@@ -51,9 +51,11 @@ class AlgebraPrinter(LatexPrinter):
         return ", ".join(map(self.value, values))
 
     def value(self, expr: sympy.Basic) -> str:
-        """An argument or a setting, where 99/100 reads better as 0.99."""
+        """An argument or a setting, where 99/100 reads better as 0.99, and a third as 1/3."""
         if isinstance(expr, sympy.Rational) and expr.q > 1 and 10**12 % expr.q == 0 and abs(expr.p) < 10**15:
             return f"{Decimal(expr.p) / Decimal(expr.q):f}"
+        if isinstance(expr, sympy.Rational) and expr.q > 1 and max(abs(expr.p), expr.q) < 1000:
+            return f"{expr.p}/{expr.q}"
         return self._print(expr)
 
     def is_operator(self, expr: sympy.Basic) -> bool:

@@ -78,13 +78,14 @@ def _row(boxes: list[Box], limit: float) -> list[Piece]:
 
 
 def _term(boxes: list[Box], limit: float) -> list[Piece]:
-    """Cut between factors. Signs, function names and commas cling to their neighbours."""
+    """Cut between factors. Signs, function names, commas and short factors cling to their neighbours."""
     found: list[Piece] = []
     clings = False
     for box in boxes:
         first, *rest = [Piece(box.latex, box.width)] if box.width <= limit else _opened(box, limit)
         small = box.kind == "atom" and not box.nucleus[-1:].isalnum()
-        if found and (clings or small or box.kind == "fence") and found[-1].width + first.width <= limit + _SLACK / 2:
+        joins = found and (clings or small or box.kind == "fence" or found[-1].width < _SLACK)
+        if joins and found[-1].width + first.width <= limit + _SLACK / 2:
             found[-1] = Piece(f"{found[-1].latex} {first.latex}", found[-1].width + first.width, found[-1].lead)
         elif len(found) == 1 and found[0].latex in SIGNS | RELATIONS:
             found[0] = Piece(f"{found[0].latex} {first.latex}", found[0].width + first.width)
