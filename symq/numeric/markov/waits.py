@@ -154,14 +154,20 @@ class Queue:
         return vector * service if sojourn else vector
 
     def _system(self, s: Array) -> tuple[Array, Array, Array]:
-        """The transform equation, with one column replaced by the sum of all, divided by its zero at s = 0."""
+        """The transform equation, with its columns brought to one scale.
+
+        Near s = 0, where it is singular, one column is replaced by the sum of all, divided by s.
+        """
         service, lost = np.array([each.transforms(s) for each in self.services]).T
         system = self._through(service)
         slopes = 1 / self.rates - np.diag(self.transition) * lost
         np.fill_diagonal(system, np.diag(self.ar.generator(self.transition)) + slopes * s)
-        right, last = self.idle / self.rates * s, int(np.argmax(self.ar.doubles(self.stationary / self.rates)))
-        system[:, last], right[last] = 1 / self.rates - self._through(lost).sum(axis=1), self.slack
-        return system, right, service
+        right, scales = self.idle / self.rates * s, 1 + self.ar.array(2) ** math.floor(self.ar.size(s)) / self.rates
+        if self.ar.size(s * self.slack) < 0:
+            last = int(np.argmax(self.ar.doubles(self.stationary / self.rates)))
+            system[:, last], right[last] = 1 / self.rates - self._through(lost).sum(axis=1), self.slack
+            scales[last] = 1 / self.rates[last]
+        return system / scales, right / scales, service
 
     def derivative(self, order: int, s: Array, sojourn: bool = False) -> Array:
         """A derivative of the transform anywhere in the right half-plane, by Cauchy's formula where need be."""

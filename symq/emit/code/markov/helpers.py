@@ -171,4 +171,4 @@ def chain_pgf(order: Any, z: Any, weight: Any, counted: Any, queue: Any) -> Arra
 
 def chain_mass(low: Any, high: Any, weight: Any, counted: Any, queue: Any) -> Array:
     low, high = max(0, math.ceil(low.real)), math.floor(high.real)
-    return sum(_counted(high, 0, weight, counted, queue)[low : high + 1]) if low <= high else 0.0
+    return max(sum(_counted(high, 0, weight, counted, queue)[low : high + 1]), 0.0) if low <= high else 0.0
