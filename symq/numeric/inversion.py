@@ -46,6 +46,12 @@ class Distribution:
             return {place: mass for place, mass in self.pieces.atoms(horizon).items() if not mass.is_zero()}
         return {}
 
+    def kinks(self, horizon: fmpq) -> list[fmpq]:
+        """Those places up to the horizon where the cdf may not be smooth that can be found, in order."""
+        with suppress(Unsupported):
+            return list(self.pieces.atoms(horizon))
+        return []
+
     def as_counts(self, t: fmpq) -> Counts | None:
         """The variable as a count of units, if it is one and t is too far out to list the atoms."""
         return self._counts if self.pieces.delays and t > _LONG * max(self.pieces.delays) else None

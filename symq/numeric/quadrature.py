@@ -55,7 +55,7 @@ def lognormal(mu: arb, sigma: arb, s: acb, length: int, run: Run) -> list[acb]:
     sequence, so each sum is the value of a polynomial.
     """
     bits, place = ctx.prec, complex(s.log())
-    wide, high = (2 * min(float(sigma), most) / length for most in (1.0, 0.4))
+    wide, high = (2 * min(float(sigma), most / max(length, 2)) for most in (2.0, 0.8))
     angle = round(place.imag / high) * high if abs(place.imag) < 2 else place.imag
     centre = complex(round(place.real / wide) * wide, angle)
     finer = bits + 16 + 3 * isqrt(bits)

@@ -36,6 +36,8 @@ def quantile(distribution: Distribution, level: Number) -> Number:
             return high
     low = atoms[first - 1][0] if first else low
     scope.run.hints[key] = root = search.root(low, high)
+    if (edge := search.edge_of_gap(root)) is not None:
+        return edge
     return acb(search.enclosed(root, (high - low) / 2))
 
 
@@ -73,21 +75,16 @@ class _Search:
 
     def bracket(self, start: fmpq) -> tuple[fmpq, fmpq]:
         """Points within a factor of two, with the cdf below the level at the first and not at the second."""
-        low, high, factor = start * 7 / 8, start * 9 / 8, fmpq(2)
-        for count in range(_STEPS // 10):
-            if self.cdf(high) < self.level:
-                low, high = high, high * factor
-            elif not self.cdf(low) < self.level:
-                low, high = low / factor, low
-            elif high <= 2 * low:
-                return low, high
-            else:
-                middle = exact((arb(low) * high).sqrt())
-                low, high = (middle, high) if self.cdf(middle) < self.level else (low, middle)
-            factor *= 1 if count < 3 else factor if count > 6 else 2
+        low, high, factor, count = start * 7 / 8, start * 9 / 8, fmpq(2), 0
+        while (is_low := self.cdf(high) < self.level) or not self.cdf(low) < self.level:
             if factor > 2**4096:
-                break
-        raise Imprecise("the quantile could not be bracketed")
+                raise Imprecise("the quantile could not be bracketed")
+            low, high = (high, high * factor) if is_low else (low / factor, low)
+            factor, count = factor * (1 if count < 3 else factor if count > 6 else 2), count + 1
+        while high > 2 * low:
+            middle = exact((arb(low) * high).sqrt())
+            low, high = (middle, high) if self.cdf(middle) < self.level else (low, middle)
+        return low, high
 
     def _gap(self, t: fmpq) -> arb:
         """The distance from the level on a logarithmic scale, on which tails are nearly straight."""
@@ -110,6 +107,16 @@ class _Search:
             t, value = min(rises, key=lambda pair: abs(pair[0] - new))
             self.slope = ((value - self.cdf(new)) / (t - new)).mid()
         return new
+
+    def edge_of_gap(self, root: fmpq) -> fmpq | None:
+        """Where the cdf stays at the level over a gap in the support, the kink at which that gap starts."""
+        if self.distribution.is_smooth or not self.cdf(root * 257 / 256).overlaps(self.level):
+            return None
+        kinks = self.distribution.kinks(root)
+        first = bisect_left(kinks, True, key=lambda t: not self.cdf(t) < self.level)
+        if first < len(kinks) and compare(acb(self.cdf(kinks[first])), acb(self.level), self.distribution.scope) == 0:
+            return kinks[first]
+        return None
 
     def enclosed(self, root: fmpq, span: fmpq) -> arb:
         """A ball around the root at whose ends the cdf is certainly below and above the level."""
