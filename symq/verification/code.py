@@ -142,8 +142,7 @@ class _Check:
     def _inverted(self, trials: Sequence[Trial]) -> tuple[list[float], list[str]]:
         """The same for an inversion. One with delays in its transform may give no value at a few points."""
         program, effort, errors, refused = trials[0].program, trials[0].effort, [], 0
-        may_floor = not program.has(InverseCumulative)
-        has_floor, known = may_floor and self.portable, list(self._known(trials, 11, effort.points))
+        has_floor, known = not program.has(InverseCumulative), list(self._known(trials, 11, effort.points))
         most = len(known) // 4 if program.has(sympy.exp, Empirical) and not self.portable else 0
         for trial, point, value in known:
             try:
@@ -153,13 +152,13 @@ class _Check:
                     raise
                 continue
             error = _relative(found, expected)
-            if may_floor and error > effort.tolerance and abs(expected) < _SMALL_VALUE:
-                has_floor, error = True, abs(found - expected) / _SMALL_VALUE
+            if has_floor and error > effort.tolerance and abs(expected) < _SMALL_VALUE:
+                error = abs(found - expected) / _SMALL_VALUE
             if not is_explained(error, trial, point):
                 raise self._failure(point, f"is {found!r} where it should be {value}", _USE_EVAL)
             errors.append(error)
         return errors, [
-            f"The error of a value under {_SMALL_VALUE} is taken relative to {_SMALL_VALUE}" * has_floor,
+            f"For a value under {_SMALL_VALUE}, take the error relative to {_SMALL_VALUE}" * has_floor,
             f"Next to a kink or a jump it may give no value, as at {refused} more of the points tried" * bool(refused),
         ]
 

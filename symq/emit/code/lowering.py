@@ -15,6 +15,7 @@ from symq.emit.code.program import (
     Closure,
     Foreign,
     Routine,
+    degree,
     free,
     is_call,
     is_elementary,
@@ -62,6 +63,7 @@ _RESULTS = {
         "sure": "total",
     },
 }
+_NARROW = 15  # powers up to this one stay within doubles for arguments from 1e-20 to 1e20
 _INLINE = ("abs", "minus", "along", "complex", "at_most", "entry", "exprel", "logrel")
 
 
@@ -90,6 +92,8 @@ class Lowering:
         for check in checks:
             scope.body.append(Check(scope.lower(check.holds), check.text))
         routine.result = scope.lower(result, last=True)
+        whole = sympy.Tuple(result, *(check.holds for check in checks))
+        routine.is_wide = is_elementary(whole) and not whole.has(sympy.I) and degree(result) > _NARROW
         return routine
 
     def closure(self, function: sympy.Lambda, role: str) -> str:

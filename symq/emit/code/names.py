@@ -21,7 +21,11 @@ copysign nan nextafter nexttoward fdim fma j0 j1 jn y0 y1 yn finite significand 
 signbit fpclassify carg cimag creal cproj abs labs exit abort free malloc calloc realloc printf puts index rindex
 memcpy memset memmove memcmp strlen"""
 _MACRO = re.compile(r"(FP_|FLT_|DBL_|LDBL_|M_|MATH_|DECIMAL_|CMPLX|SYMQ_|symq_|_)")
-_CALLED = {prefix + name for name in _C_CALLED.split() for prefix in ("", "c")} | {"cabs", "creal", "cimag"}
+_CALLED = {form.format(name) for name in _C_CALLED.split() for form in ("{}", "c{}", "{}l")} | {
+    "cabs",
+    "creal",
+    "cimag",
+}
 _PYTHON = {*keyword.kwlist, "np", "mp", "math", "functools", "inspect", "abs", "min", "max", "ValueError"}
 _LIBRARY = {
     prefix + name + suffix

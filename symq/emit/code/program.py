@@ -46,13 +46,17 @@ class Check:
 
 @dataclass
 class Routine:
-    """A function. The first argument of a private one is its variable, and a Closure supplies the others."""
+    """A function. The first argument of a private one is its variable, and a Closure supplies the others.
+
+    A wide one has powers so high that they leave the range of doubles in an ordinary unit of time.
+    """
 
     name: str
     arguments: list[sympy.Symbol]
     summary: str = ""
     body: list[Assignment | Check] = field(default_factory=list)
     result: sympy.Basic = sympy.S.Zero
+    is_wide: bool = False
 
 
 @lru_cache(maxsize=1 << 16)
@@ -69,6 +73,15 @@ def free(expr: sympy.Basic) -> frozenset[sympy.Symbol]:
 def is_elementary(expr: sympy.Basic) -> bool:
     """Whether an expression is without functions as values, and any of symq's own nodes."""
     return not isinstance(expr, Node | sympy.Lambda) and all(map(is_elementary, expr.args))
+
+
+@lru_cache(maxsize=1 << 16)
+def degree(expr: sympy.Basic) -> int:
+    """The most symbols that are multiplied or divided in any term."""
+    if expr.is_Pow and expr.exp.is_Integer:
+        return abs(int(expr.exp)) * degree(expr.base)
+    inner = [degree(arg) for arg in expr.args]
+    return sum(inner) if expr.is_Mul else max(inner, default=int(expr.is_Symbol))
 
 
 def parts(expr: sympy.Basic) -> list[sympy.Basic]:

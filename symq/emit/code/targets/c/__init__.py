@@ -31,7 +31,7 @@ class TargetPrinter(Printer):
     def __init__(self) -> None:
         super().__init__()
         self._complex: set[sympy.Symbol] = set()
-        self._is_public = False
+        self._is_public = self._is_wide = False
 
     def files(self, stem: str, public: Sequence[Routine], private: Sequence[Routine], **context: Any) -> dict[str, str]:
         """The source, with the helpers that it uses, and its header."""
@@ -48,12 +48,12 @@ class TargetPrinter(Printer):
         return f"double {routine.name}({', '.join(f'double {each.name}' for each in routine.arguments) or 'void'})"
 
     def public_body(self, routine: Routine) -> list[str]:
-        self._complex, self._is_public = set(), True
+        self._complex, self._is_public, self._is_wide = set(), True, routine.is_wide
         finite = " && ".join(f"isfinite({each.name})" for each in routine.arguments)
         return (_lines(f"if (!({finite})) return NAN;") if finite else []) + self.statements(routine)
 
     def private_body(self, routine: Routine) -> list[str]:
-        self._complex, self._is_public = set(routine.arguments), False
+        self._complex, self._is_public, self._is_wide = set(routine.arguments), False, False
         needed = free(
             sympy.Tuple(routine.result, *(each.value for each in routine.body if isinstance(each, Assignment)))
         )
@@ -75,7 +75,8 @@ class TargetPrinter(Printer):
                 f"double complex {name}[{len(value.args[-1])}];",
                 *_lines(f"symq_{value.helper}({name}, {operands});"),
             ]
-        return _lines(f"const double {'complex ' * self.is_complex(value)}{name} = {self.text(value)};")
+        kind = "long double" if self._is_wide else "double complex" if self.is_complex(value) else "double"
+        return _lines(f"const {kind} {name} = {self.text(value)};")
 
     def result(self, value: sympy.Basic) -> list[str]:
         return _lines(f"return {self._real(value) if self._is_public else self.text(value)};")
@@ -105,11 +106,13 @@ class TargetPrinter(Printer):
             return f"c{name.lower()}({self.text(args[0])})", ATOM
         if self.is_complex(args[0]) and name == "gamma":
             return f"symq_gamma({self.text(args[0])})", ATOM
+        if self._is_wide and name in (*_ANALYTIC, "Abs", "gamma"):
+            return f"{self.functions[name]}l({self.text(args[0])})", ATOM
         return super().function(name, args)
 
     def power(self, base: sympy.Expr, exponent: sympy.Expr) -> Text:
         if not (self.is_complex(base) or self.is_complex(exponent)):
-            return f"pow({self.listed([base, exponent])})", ATOM
+            return f"pow{'l' * self._is_wide}({self.listed([base, exponent])})", ATOM
         if exponent.is_Integer:
             return f"symq_power({self.text(base)}, {exponent})", ATOM
         return f"cpow({self.listed([base, exponent])})", ATOM
