@@ -12,7 +12,9 @@ from symq.numeric.derivatives import sample
 from symq.numeric.elementary import compare
 from symq.numeric.fourier import SLACK_BITS, Goal, Line
 from symq.numeric.numbers import Imprecise, Number, power_of_two, scalar
+from symq.numeric.ripples import steady_means
 from symq.numeric.scope import Scope
+from symq.numeric.series import Series
 
 _BUDGET = 2_000_000
 _MOST_BITS = 400  # of a quantile
@@ -96,4 +98,5 @@ class Counts:
         laws = {node.of for node in self.function.atoms(Transform)}
         powers |= {gcd(*law.numerators) for law in laws if isinstance(law, Empirical) and law.is_lattice}
         sizes = sorted(size for size in powers if size > 1)
-        return tuple(fmpq(size) for size in {2, gcd(*sizes), *sizes[:3], *sizes[-3:]} if size > 1)
+        means = steady_means(self.function, Series.of([0, -1], 3).exp(), self.scope)
+        return tuple(fmpq(size) for size in {2, gcd(*sizes), *sizes[:3], *sizes[-3:], *means} if size > 1)

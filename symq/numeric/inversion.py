@@ -19,7 +19,7 @@ from symq.numeric.derivatives import sample
 from symq.numeric.fourier import SLACK_BITS, Goal, Line
 from symq.numeric.numbers import Imprecise, Number, Unsupported, exact, has_zero, power_of_two, scalar
 from symq.numeric.pieces import Pieces
-from symq.numeric.ripples import ripples_of
+from symq.numeric.ripples import near_period, ripples_of
 from symq.numeric.scope import Scope
 from symq.numeric.traces import Atoms
 
@@ -180,7 +180,4 @@ def _periods(pieces: Pieces) -> set[fmpq]:
     if not delays:
         return set()
     grid = {pieces.unit} if pieces.unit and not pieces.opaque and pieces.unit * 2**40 > delays[-1] else set()
-    ratio = delays[0] / delays[-1]
-    multiples = (((ratio * n + fmpq(1, 2)).floor(), n) for n in range(2, 33))
-    near = [(delays[0] + delays[-1]) / (m + n) for m, n in multiples if m and abs(ratio * n - m) * 64 < 1]
-    return {*near[:1], delays[0], sum(delays) / len(delays), delays[-1]} | grid
+    return {*near_period(delays, [1] * len(delays)), delays[0], sum(delays) / len(delays), delays[-1]} | grid

@@ -93,6 +93,13 @@ class Scope:
         variables, body = self.run.plan(function).args
         return self._bound(variables.args[0], point).get(body)
 
+    def given(self, values: Mapping[sympy.Symbol, Number]) -> "Scope":
+        """The scope with values for more variables."""
+        scope = self
+        for variable, value in values.items():
+            scope = scope._bound(self.run.plan(variable), value)
+        return scope
+
     def get(self, plan: Plan) -> Number:
         """The value of a plan."""
         scope = self
