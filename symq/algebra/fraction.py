@@ -1,5 +1,6 @@
 """Canonical forms of rational expressions. Any part that is not rational counts as an indeterminate."""
 
+from collections import Counter
 from functools import cache, lru_cache
 from itertools import count
 from math import prod
@@ -33,10 +34,15 @@ def factors(expr: sympy.Expr) -> tuple[sympy.Rational, list[tuple[sympy.Expr, in
     """The rational content and the irreducible factors with their powers, negative in the denominator."""
 
     def work(ring: Ring) -> tuple[sympy.Rational, list[tuple[sympy.Expr, int]]]:
-        numerator, below = ring.fraction(ring.of(expr))
-        content, above = ring.factors(numerator)
-        found = [(ring.expr(each), power) for each, power in above] + [(ring.expr(each), -n) for each, n in below]
-        return ring.expr(ring.one * content), found
+        total, powers = ring.one, Counter[sympy.Expr]()
+        for part in sympy.Mul.make_args(expr):  # one by one: a product of n brackets has 2^n terms
+            base, times = (part.base, int(part.exp)) if part.is_Pow and part.exp.is_Integer else (part, 1)
+            numerator, below = ring.fraction(ring.of(base))
+            content, above = ring.factors(numerator)
+            total *= content**times
+            for each, power in [*above, *((each, -n) for each, n in below)]:
+                powers[ring.expr(each)] += power * times
+        return ring.expr(total), [(base, power) for base, power in powers.items() if power and not total.is_zero()]
 
     return with_ring(work)
 

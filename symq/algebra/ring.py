@@ -5,10 +5,14 @@ irreducible denominator. That keeps high moments small: nothing is brought to a 
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import sympy
 from flint import fmpq, fmpq_mpoly_ctx
+
+from symq import limits
+from symq.errors import UnsolvableError
 
 Poly = Any  # flint.fmpq_mpoly
 Result = TypeVar("Result")
@@ -47,6 +51,8 @@ class Ring:
 
     def expr(self, poly: Poly) -> sympy.Expr:
         """The expression for a polynomial."""
+        present = [base for base, degree in zip(self.generators, poly.degrees(), strict=False) if degree > 0]
+        check_size(len(poly) * max(map(extent, present), default=1))
         return sympy.Add(
             *(
                 sympy.Mul(
@@ -90,7 +96,7 @@ class Ring:
             parts = self.by_powers(poly, index)
             poly, power = parts[0], len(parts) - 1
             for part in parts[1:]:
-                poly = poly * factor + part
+                poly = times(poly, factor) + part
             while power and (division := divmod(poly, factor))[1].is_zero():
                 poly, power = division[0], power - 1
             denominators += [(factor, power)] * bool(power)
@@ -135,7 +141,7 @@ class Ring:
         if expr.is_Mul:
             product = self.one
             for factor in expr.args:
-                product = product * self.of(factor)
+                product = times(product, self.of(factor))
             return product
         if expr.is_Pow:
             shift = expr.exp.as_coeff_Add()[0]
@@ -152,6 +158,29 @@ class Ring:
         if key not in self._seen:
             self._seen[key] = self.inverse(self.of(expr))
         return self._seen[key]
+
+
+def times(left: Poly, right: Poly) -> Poly:
+    """The product, unless it would fill the memory."""
+    check_size(len(left) * len(right) // 50)  # like terms gather
+    product = left * right
+    check_size(len(product))
+    return product
+
+
+def check_size(parts: int) -> None:
+    """Refuse a formula that is too large to work with."""
+    if parts > limits.FORMULA_PARTS:
+        raise UnsolvableError(
+            f"the formula grows past the limit of {limits.FORMULA_PARTS:,} parts."
+            " Use fewer phases or symbols, or `symq simulate`."
+        )
+
+
+@lru_cache(maxsize=50_000)
+def extent(expr: sympy.Basic) -> int:
+    """The number of parts, with each counted as often as it occurs."""
+    return 1 + sum(map(extent, expr.args))
 
 
 def _sum(polys: list[Poly]) -> Poly:

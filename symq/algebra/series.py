@@ -7,7 +7,7 @@ from math import factorial
 import sympy
 
 from symq.algebra.fraction import normal
-from symq.algebra.ring import Poly, Ring, with_ring
+from symq.algebra.ring import Poly, Ring, times, with_ring
 from symq.errors import UnsolvableError
 from symq.expr.functions import rewritten
 from symq.expr.measures import Differentiable, Exponent, Generating, Transform
@@ -84,7 +84,7 @@ class Series:
         for i, left in enumerate(self.terms[:size]):
             for j, term in () if left.is_zero() else right:
                 if i + j < size:
-                    terms[i + j] = terms[i + j] + left * term
+                    terms[i + j] = terms[i + j] + times(left, term)
         return Series(self.ring, self.low + other.low, terms)
 
     def scaled(self, scale: Poly) -> "Series":

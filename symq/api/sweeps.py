@@ -22,6 +22,7 @@ from symq.language.grids import read_grid
 from symq.language.model import Model
 from symq.language.names import canonical
 from symq.numeric.evaluate import Value, evaluate
+from symq.solve.conditions import is_about
 from symq.solve.convergence import growths
 from symq.solve.solution import solve
 
@@ -151,7 +152,13 @@ def _from_program(plan: _Plan, program: sympy.Expr | None, point: dict[str, symp
     if program is None or _is_on_an_edge(plan.model, values):
         return None
     try:
-        check_conditions(plan.conditions, values)
+        for condition in plan.conditions:
+            try:
+                check_conditions([condition], values)
+            except UnstableError:
+                if is_about(plan.model, condition) and condition.relation.op != "!=":
+                    raise
+                return None  # the formula does not hold here, but the measure may have a value
         value = evaluate(program, plan.digits, values)
     except UnstableError:
         raise

@@ -117,12 +117,8 @@ class _State:
             raise Blocked(f"the recursion in {self.names} has random factors that may be negative.")
         for margin in _minors(matrix) if monotone else _schur_cohn(matrix):
             if has_coins and self.context.signs(margin) in (0, -1):
-                raise Blocked(
-                    f"some moments of order {order} of {self.names} are infinite, or there is no steady state."
-                )
-            meaning = (
-                f"for a step to shrink large values of {self.names}, a determinant of its factors must be positive"
-            )
+                raise Blocked(f"{self.names} have an infinite moment of order {order}, or no steady state.")
+            meaning = f"for a step to shrink {self.names}, a determinant of its factors must be positive"
             self.context.require(Relation(margin, ">", 0), meaning)
 
     def _is_monotone(self, term: Term) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import sympy
 
 from symq.algebra.fraction import factor, is_zero
+from symq.algebra.ring import check_size, extent
 from symq.calculus.terms import Blocked
 from symq.expr.functions import LinearSolve, PolynomialRoot, Root
 from symq.solve.shape import linear_parts, unknowns_in
@@ -40,6 +41,7 @@ def solve_constants(
         return values
     matrix, constants = zip(*(_parts(row, unknowns) for row in rows), strict=True)
     vector = [-constant for constant in constants]
+    check_size(len(unknowns) ** 2 * sum(map(extent, rows)))
     return {unknown: LinearSolve(matrix, vector, index) for index, unknown in enumerate(unknowns, 1)}
 
 

@@ -128,7 +128,7 @@ class Expectations:
             base, order = bases[0], monomial.powers[bases[0]]
             moment = Relation(Mean(base**order), "==", (-1) ** order * Transform(base, order, 0))
             self.transforms.context.record("Read the moment off the transform's power series", None, moment)
-        if value.has(Guarded) and any(base not in points for base in variables):
+        if holds(value, Guarded) and any(base not in points for base in variables):
             value = self._maybe_infinite(value, monomial, bool(points))
         for base, variable in variables.items():
             if base in points:

@@ -2,7 +2,7 @@
 
 import sympy
 
-from symq.algebra.fraction import fraction, is_zero
+from symq.algebra.fraction import factors, is_zero
 from symq.algebra.series import Values
 from symq.algebra.signs import Signs
 from symq.calculus.equations import S
@@ -27,8 +27,11 @@ def at_infinity(expr: sympy.Expr, values: Values, signs: Signs) -> sympy.Expr:
             by_degree[degree] = by_degree.get(degree, 0) + rest.xreplace(limits)
         return max(by_degree), by_degree[max(by_degree)]
 
-    numerator, denominator = fraction(expr)
-    (above, top), (below, bottom) = leading(numerator), leading(fraction(denominator)[0])
+    content, found = factors(expr)
+    ends = [(*leading(base), power) for base, power in found]
+    above, below = (sum(side * power * degree for degree, _, power in ends if side * power > 0) for side in (1, -1))
+    top, bottom = (sympy.Mul(*(end ** (side * n) for _, end, n in ends if side * n > 0)) for side in (1, -1))
+    top *= content
     if is_zero(bottom) or (above > below and signs(top / bottom) != 1):
         raise Blocked(f"symq cannot find the limit of {str(expr)[:200]} for large s.")
     return sympy.oo if above > below else top / bottom if above == below else sympy.S.Zero

@@ -5,15 +5,18 @@ from collections.abc import Iterator
 import sympy
 
 from symq.algebra.fraction import factor, factors, fraction, is_zero
-from symq.algebra.series import coefficient
+from symq.algebra.series import coefficient, derivative
 from symq.calculus.equations import S
 from symq.errors import InputError
 from symq.expr.base import Relation
 from symq.expr.functions import LinearSolve, holds, substitute
 from symq.expr.measures import Transform
 from symq.solve.constants import solve_constants
+from symq.solve.moments import Derivatives
 from symq.solve.shape import Shape, at_zero, counted, kernel_roots, linear_parts, right_poles
 from symq.solve.solved import Context, Solved
+
+_FEW_ROOTS = 5  # with more, the transform's derivatives away from 0 are left to be evaluated
 
 
 def solve_kernel(shape: Shape, context: Context) -> Solved:
@@ -38,6 +41,10 @@ def solve_kernel(shape: Shape, context: Context) -> Solved:
     formula = formula if holds(formula, LinearSolve) else factor(formula)
     if shape.same != 0 or shape.constants:
         context.record("Solve for the transform", None, Relation(unknown, "==", formula))
+    if holds(formula, LinearSolve):  # written out, every moment would repeat the whole system many times
+        return Solved(formula, Derivatives(shape.equation, context, int(shape.balanced)), constants=constants)
+    if len(roots) > _FEW_ROOTS:
+        return Solved(formula, lambda last: [derivative(formula, S, 0, k, context.values) for k in range(last + 1)])
     return Solved(formula, known=constants)
 
 

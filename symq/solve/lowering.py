@@ -2,10 +2,11 @@
 
 import sympy
 
-from symq.algebra.fraction import cancel, is_zero
+from symq.algebra.fraction import cancel, factor, is_zero, normal
+from symq.algebra.ring import extent
 from symq.algebra.series import derivative
-from symq.expr.functions import At, bind, rewritten, substitute
-from symq.expr.measures import Generating, Transform
+from symq.expr.functions import At, Special, apply, bind, outermost, rewritten, substitute
+from symq.expr.measures import Generating, Measure, Transform
 from symq.expr.random import Var
 from symq.language.model import Model
 from symq.laws.base import General, Law
@@ -86,3 +87,19 @@ def guarded(expr: sympy.Basic) -> sympy.Basic:
         return Guarded(*node.args[0]) if simple else None
 
     return rewritten(expr, rule, sympy.Piecewise)
+
+
+def in_lowest_terms(node: At) -> sympy.Expr | None:
+    """A rational function in lowest terms has no removable singularity left."""
+    body = apply(node.function, variable := sympy.Dummy("x"))
+    if not body.has(variable):
+        return body if node.order == 0 else sympy.S.Zero
+    if any(part.has(variable) for part in body.atoms(Special, Measure, sympy.Function)):
+        return None
+    exponents = (power.exp for power in body.atoms(sympy.Pow) if power.exp.is_Rational)
+    high = any(abs(each) > (60 if each.is_Integer else 4) for each in exponents)
+    if high or (len(outermost(body, Special)) > 2 and extent(body) > 600):
+        return None  # one fraction would be far longer
+    return At(
+        bind(variable, factor(body)), node.order, normal(node.point) if not node.point.has(Special) else node.point
+    )

@@ -6,6 +6,7 @@ from math import factorial
 import sympy
 
 from symq.algebra.fraction import factor, factors
+from symq.algebra.ring import extent
 from symq.algebra.series import coefficients
 from symq.algebra.signs import Signs
 from symq.expr.base import Node
@@ -16,6 +17,7 @@ X = sympy.Dummy("x")
 
 _MOST_POLES = 12  # distinct ones; a longer sum is no easier to read than the transform
 _MOST_DEGREE = 60
+_MOST_PARTS = 20_000
 _MOST_FIRST = 6  # leading coefficients that the poles do not give
 
 
@@ -66,6 +68,8 @@ class Rational:
 
 def rational(function: sympy.Lambda, signs: Signs, lattice: bool) -> Rational | None:
     """The function by its poles, if it is rational and they are few and known not to be removable."""
+    if extent(function) > _MOST_PARTS:
+        return None
     body = apply(function, X)
     constants = _constants(body)
     if constants is None or (lattice and len(body.atoms(Root)) > 1):

@@ -1,6 +1,9 @@
 """The parts of an equation that is linear in its unknown transform f, and its stability."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import sympy
 
@@ -10,7 +13,7 @@ from symq.calculus.equations import Equation, S
 from symq.calculus.terms import Blocked
 from symq.errors import UnstableError
 from symq.expr.base import Relation
-from symq.expr.functions import FixedPoint, PolynomialRoot, Root, Special, bind, outermost
+from symq.expr.functions import FixedPoint, PolynomialRoot, Root, bind
 from symq.expr.measures import Differentiable, Transform
 from symq.solve.solved import Context
 
@@ -42,14 +45,32 @@ def unknowns_in(expr: sympy.Expr, subject: sympy.Expr) -> list[Transform]:
 
 def linear_parts(expr: sympy.Expr, nodes: list[sympy.Expr]) -> tuple[list[sympy.Expr], sympy.Expr] | None:
     """The coefficients of the nodes and what is left, or None if the expression is not linear in them."""
-    marks = [sympy.Dummy() for _ in nodes]
-    line = expr.xreplace(dict(zip(nodes, marks, strict=True)))
-    opaque = {node: sympy.Dummy() for node in outermost(line, Special) if not node.has(*marks)}
-    back = {mark: node for node, mark in opaque.items()}
-    slopes = [line.xreplace(opaque).diff(mark) for mark in marks]
-    if any(slope.has(*marks) for slope in slopes):
-        return None
-    return [slope.xreplace(back) for slope in slopes], line.xreplace(dict.fromkeys(marks, sympy.S.Zero))
+    wanted = set(nodes)
+
+    @cache
+    def uses(part: sympy.Expr) -> bool:
+        return part in wanted or any(map(uses, part.args))
+
+    def split(part: sympy.Expr) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
+        """Pairs of a factor that holds the nodes, or 1, and its weight."""
+        inner = [arg for arg in part.args if uses(arg)]
+        if part.is_Add and inner:
+            yield from (pair for arg in part.args for pair in split(arg))
+        elif part.is_Mul and len(inner) == 1:
+            scale = sympy.Mul(*(arg for arg in part.args if not uses(arg)))
+            yield from ((key, scale * weight) for key, weight in gathered(inner[0]).items())
+        else:
+            yield (part, sympy.S.One) if uses(part) else (sympy.S.One, part)
+
+    def gathered(part: sympy.Expr) -> dict[sympy.Expr, sympy.Expr]:
+        weights = defaultdict(list)
+        for key, weight in split(part):
+            weights[key].append(weight)
+        return {key: sympy.Add(*each) for key, each in weights.items()}
+
+    found = gathered(sympy.S(expr))
+    slopes, rest = [found.pop(node, sympy.S.Zero) for node in nodes], found.pop(sympy.S.One, sympy.S.Zero)
+    return None if any(found.values()) else (slopes, rest)
 
 
 def shape_of(equation: Equation, context: Context) -> Shape | None:

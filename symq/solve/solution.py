@@ -7,7 +7,7 @@ from importlib import import_module
 import sympy
 
 from symq.algebra.abbreviation import abbreviate
-from symq.algebra.fraction import factor, is_zero, normal
+from symq.algebra.fraction import is_zero
 from symq.algebra.series import derivative
 from symq.algebra.tidy import size, tidy
 from symq.calculus.equations import S
@@ -15,7 +15,7 @@ from symq.calculus.structure import Structure, signs_of
 from symq.calculus.terms import Blocked
 from symq.errors import InputError, UnsolvableError, UnstableError
 from symq.expr.base import Condition, Relation, Step
-from symq.expr.functions import At, Special, apply, bind, outermost, rewritten, substitute
+from symq.expr.functions import At, Special, apply, bind, rewritten, substitute
 from symq.expr.measures import (
     Correlation,
     Covariance,
@@ -38,7 +38,7 @@ from symq.solve.composite import conditional, probability, spread_of
 from symq.solve.conditions import broken
 from symq.solve.convergence import with_limits
 from symq.solve.expectations import Expectations
-from symq.solve.lowering import each_or_infinite, unguarded, with_laws
+from symq.solve.lowering import each_or_infinite, in_lowest_terms, unguarded, with_laws
 from symq.solve.settling import settled
 from symq.solve.transforms import Transforms
 
@@ -210,7 +210,8 @@ class Solution:
             "cycle": any(kind.startswith("cycle_") for kind in observed),
             "observers": isinstance(measure, Mean) and "present" in observed and not self.model.chains,
             "lags": any(var.lag != 0 for var in variables),
-            "distribution": isinstance(inner, Density | Quantile | Probability) and not self._is_about_zero(measure),
+            "distribution": (isinstance(inner, Density | Quantile | Probability) and not self._is_about_zero(measure))
+            or (isinstance(measure, Given) and isinstance(inner, Mean)),
         }
         return [rule for rule, applies in wanted.items() if applies]
 
@@ -284,7 +285,7 @@ class Solution:
     def _lowered(self, expr: sympy.Expr) -> sympy.Expr:
         if expr.has(Transform) and not self.model.chains:
             expr = self._written_out(expr, lambda node: True)
-        return rewritten(with_laws(self.model, unguarded(expr), numeric=True), _simplified, At)
+        return rewritten(with_laws(self.model, unguarded(expr), numeric=True), in_lowest_terms, At)
 
     def _function(self, kind: type[Differentiable], of: sympy.Expr) -> sympy.Lambda:
         x = sympy.Symbol("_point")
@@ -297,20 +298,3 @@ class Solution:
             return any(relation == each.relation for each in self.found)
         sign = self.signs(relation.left - relation.right)
         return relation.op in ("<=", ">=") and sign == (1 if relation.op == ">=" else -1)
-
-
-def _simplified(node: At) -> sympy.Expr | None:
-    """A rational function in lowest terms has no removable singularity left."""
-    body = apply(node.function, variable := sympy.Dummy("x"))
-    if not body.has(variable):
-        return body if node.order == 0 else sympy.S.Zero
-    if any(part.has(variable) for part in body.atoms(Special, Measure, sympy.Function)):
-        return None
-    high = (
-        abs(each.exp) > (60 if each.exp.is_Integer else 4) for each in body.atoms(sympy.Pow) if each.exp.is_Rational
-    )
-    if any(high) or (len(outermost(body, Special)) > 2 and sympy.count_ops(body) > 300):
-        return None  # one fraction would be far longer
-    return At(
-        bind(variable, factor(body)), node.order, normal(node.point) if not node.point.has(Special) else node.point
-    )

@@ -74,6 +74,7 @@ def test_csv_keeps_a_measure_from_becoming_a_spreadsheet_formula(command):
         ("reflected-ar1", ["E[W]", "P[W = 0]"], {"a": [0, 0.5]}, {"lam": 1, "S": "Exp(1)"}),
         ("mg1", ["E[W^k]", "P[N = k]"], {"k": [1, 2]}, {"lam": 0.5, "S": "Det(1)"}),
         ("mg1", ["P[N <= t]", "P[W > t]"], {"t": [-1, 0, 1.5]}, {"lam": 0.5, "S": "Exp(1)"}),
+        ("mg1", ["P[N = n]", "E[W | W > n]"], {"n": [0.5, 1]}, {"lam": 0.5, "S": "Exp(1)"}),
         ("mg1", ["P[W = 0]", "E[W]"], {"shape": [1.5, 3]}, {"lam": 0.2, "S": "Pareto(shape, 1)"}),
         ("setup-times", ["P[W = 0]", "E[W]"], {"d": [1, 2]}, {"lam": 0.5, "S": "Exp(1)", "T": "Det(d)"}),
     ],

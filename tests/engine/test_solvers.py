@@ -68,6 +68,12 @@ def test_both_routes_give_the_serial_correlation_of_mm1():
     assert list(map(float, row.values)) == pytest.approx(expected, 1e-10)
 
 
+def test_many_phases_do_not_multiply_out():
+    source = model("A ~ Erlang(12, mean=1.5)", "S ~ Uniform(0, 2)", *LINDLEY.splitlines()[2:])
+    wait, moments = numbers(source, "2*(E[A] - E[S])*E[W]", "E[(S - A)^2] - E[I^2]")
+    assert wait == pytest.approx(moments, 1e-12)
+
+
 def test_a_sojourn_recursion_needs_no_name_for_the_wait():
     source = model("A ~ Det(1.5)", "S ~ Exp(1)", "R = max(prev(R) - A, 0) + S")
     assert numbers(source, "E[R]", "Var[R]") == numbers("gm1", "E[R]", "Var[R]", mu=1, A="Det(1.5)")
@@ -195,7 +201,7 @@ def test_instability_is_found_without_a_require_line(lines):
     [
         ("min(max(prev(X) + S - A, 0), 5)", "- 5"),
         ("max(mix(0.5, prev(X)/2, prev(X)/3) + S - A, 0)", "not one contraction"),
-        ("max(0.3*prev(X) + 0.4*prev(X, 2) + S - A, 0)", "more than one number"),
+        ("max(0.3*prev(X, 2) + 0.4*prev(X) + S - A, 0)", "more than one number"),
     ],
 )
 def test_a_model_outside_the_classes_is_refused_and_still_simulated(step, named):
