@@ -91,7 +91,8 @@ def measure() -> list[Row]:
         raise AssertionError("the mean wait in heavy traffic is wrong")
     heavy, usual = (cpu_seconds(partial(ours, module, case_a(load)), 20) for load in (0.9999, 0.8))
     rows.append(Row("case (a) at rho = 0.9999", "rho = 0.8", heavy, usual, at_most=3))
-    rows.append(Row("case (a) at rho = 0.9999", "line-solver", heavy, cpu_seconds(partial(theirs, case_a(0.9999)), 1)))
+    peer = cpu_seconds(partial(theirs, case_a(0.9999)), 1)
+    rows.append(Row("case (a) at rho = 0.9999", "line-solver", heavy, peer, at_least=1))
     large, half = (cpu_seconds(partial(ours, module, dense(states)), 1) for states in (1000, 500))
     rows.append(Row("chain of 1,000 states, exponential service", "500 states; cubic is 8", large, half, at_most=9))
     return [*rows, _memory(source)]

@@ -33,7 +33,11 @@ def _algebra(paper: symq.Audit) -> None:
     printed, corrected = (symq.Verdict.of_identity(first - u * p, u * (1 - p), ranges=ranges) for first in (rate, u))
     shown = r"$%s G_i(0) - u G_i(0) p_{ii} = \sum_{j \ne i} u G_i(0) p_{ij}$"
     paper.misprint(
-        "(30)", printed, corrected, statements=(shown % r"\lambda", shown % "u"), note="The later (29) means (30)."
+        "(30)",
+        printed,
+        corrected,
+        statements=(shown % r"\lambda", shown % "u"),
+        note="The proof later cites this display as (29).",
     )
     verdict = symq.Verdict.of_identity(kernel, moves - one + s * rates.inv() + ((u - 1) * work + work - one) * moves)
     statement = r"$uGP + s\Lambda^{-1} - I = P - I + s\Lambda^{-1} + ((u - 1)G + G - I)P$"

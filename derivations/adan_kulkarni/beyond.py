@@ -28,11 +28,20 @@ def _closed_forms(paper: symq.Audit) -> None:
     statement = "One state gives the formula of Pollaczek and Khinchine."
     paper.claim("One state", symq.check(MODEL, claim, **one), statement=statement)
     paper.text("With two states (8) has one positive root, and every measure of the wait is a formula in it.")
-    root, named = sympy.Symbol("sigma"), symq.explain(MODEL, ["P[W = 0]", "E[W]"], **TWO_STATES)
-    equation, positive = named[0].definitions[:2]
-    rows = [(equation.left, equation.right), *((each.measure, each.abbreviated) for each in named)]
-    caption = r"Two states with any service laws. The first line defines the root $\sigma > 0$."
-    paper.formulas(caption, ([side.xreplace({positive.left: root}) for side in row] for row in rows))
+    derived = symq.explain(MODEL, ["P[W = 0]", "E[W]"], **TWO_STATES)
+    equation, positive = derived[0].definitions[:2]
+    shown = [equation.left, equation.right, *(side for each in derived for side in (each.measure, each.abbreviated))]
+    short = {}
+    for j in (1, 2):
+        short |= {symq.parse(MODEL, f"E[S | Z = {j}]"): f"gamma{j}", symq.parse(MODEL, f"E[S^2 | Z = {j}]"): f"b{j}"}
+        short[symq.parse(MODEL, f"LST[S | Z = {j}](s)").xreplace({sympy.Symbol("s"): positive.left})] = f"G{j}"
+    names = {part: sympy.Symbol(name) for part, name in (short | {positive.left: "sigma"}).items()}
+    shown = [side.xreplace(names) for side in shown]
+    caption = (
+        r"Two states with any service laws, whose second moments are $b_j$. The first line defines the root "
+        r"$\sigma > 0$, with $G_j$ for $G_j(\sigma)$."
+    )
+    paper.formulas(caption, zip(shown[::2], shown[1::2], strict=True))
 
     def closed(transition: Any, lam: Any, service: Any) -> list[Any]:
         point = {"p": transition[0][1], "q": transition[1][0], "lam1": lam[0], "lam2": lam[1]}

@@ -73,13 +73,14 @@ def _departures(paper: symq.Audit) -> None:
     )
     note = "As printed it is a matrix, so its entries are summed. The last line of (18) has the corrected form."
     paper.misprint("(17)", printed, corrected, "confirmed", inherited_by=["Theorem 4.2"], note=note)
-    paper.misprint("Theorem 4.2", printed, corrected, "confirmed", note="It is (17).")
+    paper.claim("Theorem 4.2", printed, "refuted", note="It states (17), and holds with that correction.")
+    line = r"$g_j(z) = \sum_{i,k,l} \int dP(T \le t; Z = i)\, p_{ik}\, e^{-\mu_l(z)%s} [A_l(z)]_{kj}$"
     printed = summed(
-        r"Its third line integrates $e^{-\mu_l(z)}$ over the sojourn time $t$.",
+        line % "",
         lambda paper, mu: mp.exp(-mu) * paper.pi,
     )
-    statements = ("", r"It integrates $e^{-\mu_l(z) t}$, which gives the lines after it.")
-    paper.misprint("(18)", printed, corrected, "confirmed", statements=statements)
+    note = "The fault is in its third line only."
+    paper.misprint("(18)", printed, corrected, "confirmed", statements=("", line % " t"), note=note)
 
 
 def _any_time(paper: symq.Audit, steps: Any) -> None:
@@ -201,15 +202,17 @@ def _departure_moments(paper: symq.Audit) -> None:
         lambda paper: paper.behind(1 - mp.mpf(10) ** -17) * 2 - paper.behind(1 - 2 * mp.mpf(10) ** -17),
         _SMALL,
     )
-    paper.claim("Theorem 4.7, d0", verdict, "confirmed", note="As the limit of $g(z)$ at 1.")
+    paper.claim("Theorem 4.7, first formula", verdict, "confirmed", note="As the limit of $g(z)$ at 1.")
+    term = (
+        r"e' (\sum_{k \ne l} \frac{\Theta(\mu_k) - \Theta(\mu_l)}{\mu_l - \mu_k} A_k \Lambda P A_l"
+        r" - \sum_k \Theta'(\mu_k) A_k \Lambda P A_k)"
+    )
     printed = agreement(
-        r"$d_1$ is a sum over $i$ of $e'$ times a double sum over the eigenvalues.",
+        rf"$d_1 = \sum_{{i=1}}^N {term}$",
         lambda paper: paper.size * _mean_behind(paper) * paper.e,
         _engine("E[Nd]"),
     )
-    corrected = agreement(
-        "It is that term once, without the sum over $i$.", lambda paper: _mean_behind(paper) * paper.e, _engine("E[Nd]")
-    )
+    corrected = agreement(f"$d_1 = {term}$", lambda paper: _mean_behind(paper) * paper.e, _engine("E[Nd]"))
     note = "Nothing in the term depends on $i$, so the printed value is $N$ times too large."
     paper.misprint("Theorem 4.7", printed, corrected, "confirmed", note=note)
 
@@ -240,7 +243,7 @@ def _time_moments(paper: symq.Audit, steps: Any) -> None:
         lambda paper: by_recursion(paper)[0],
         lambda **queue: by_type("A/E[A]", **queue),
     )
-    paper.claim("Remark 4.9, a0", verdict, "confirmed")
+    paper.claim("Remark 4.9, first formula", verdict, "confirmed")
 
     def little(statement: str, weights: Callable[[Witness], Matrix]) -> symq.Verdict:
         return within(

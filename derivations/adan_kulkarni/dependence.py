@@ -39,7 +39,7 @@ def add_to(paper: symq.Audit) -> None:
         lambda **queue: exact("E[A] - E[S]", **queue),
     )
     paper.claim("(2)", verdict, "confirmed", note="That it suffices for stability is Loynes's theorem.")
-    measures = ["Corr[S, prev(S, n)]", "Corr[A, prev(A, n)]", "Corr[A, S]"]
+    measures = ["Corr[S, prev(S, n)]", "Corr[A, prev(A, n)]", "Cov[A, S]"]
     settings = {**TWO_STATES, "service": "[Exp(mean=gamma1), Exp(mean=gamma2)]"}
     paper.results("Two states with exponential service", MODEL, measures, **settings)
     _autocorrelation(paper)
@@ -77,8 +77,9 @@ def _cross_correlation(paper: symq.Audit) -> None:
         cross, first, second = (paper.pi * x * paper.e for x in (gaps * services, gaps**2, services**2))
         return cross[0] / (first[0] * second[0]) ** 0.5
 
+    shown = r"$\mathrm{Corr}[A, S] = \mathrm{Cov}[1/\lambda_Z, \gamma_Z]/\sqrt{\mathrm{Var}[%s]\,\mathrm{Var}[%s]}$"
     printed = agreement(
-        r"The correlation of $A$ and $S$ is the covariance of $1/\lambda_Z$ and $\gamma_Z$ over their own deviations.",
+        shown % (r"1/\lambda_Z", r"\gamma_Z"),
         quotient,
         lambda **queue: exact("Corr[A, S]", **queue),
     )
@@ -87,9 +88,9 @@ def _cross_correlation(paper: symq.Audit) -> None:
         "Remark 2.2",
         printed,
         corrected,
-        statements=("", "That covariance is the one of $A$ and $S$, and is divided by the deviations of $A$ and $S$."),
+        statements=("", shown % ("A", "S")),
         inherited_by=["Example 1, cross-correlation", "Example 2, cross-correlation"],
-        note="The printed quotient leaves out the spread within a type. The model calls it mean_corr.",
+        note="The printed quotient leaves out the spread within a type. The model calls it mean_corr. The corrected numerator is proved for two states.",
     )
     statement = "The printed quotient is the correlation of the types' mean gap and mean service time."
     verdict = agreement(statement, quotient, lambda **queue: exact("mean_corr", **queue))
@@ -105,7 +106,7 @@ def _special_cases(paper: symq.Audit) -> None:
         ),
         [PHASES],
     )
-    note = "Against the queue with Erlang gaps, which symq solves by Wiener-Hopf factorisation."
+    note = "Against the queue with Erlang gaps, which symq solves by Wiener–Hopf factorisation."
     paper.claim("Remark 2.3", verdict, "confirmed", note=note)
     pairs = ("-s*S - t*A", "-s*S - t*prev(S)", "-s*prev(S) - t*A")
     claims = [f"E[exp({pair})] == LST[S](s)*LST[{'A' if 'A' in pair else 'S'}](t)" for pair in pairs]

@@ -86,7 +86,7 @@ def _correlations(paper: symq.Audit) -> None:
             symq.Verdict.of_identity(true, int(sign)),
             symq.Verdict.of_identity(of_means, int(sign)),
             statements=(f"The correlation of $A$ and $S$ is ${sign}$.", f"That of the types' means is ${sign}$."),
-            note=f"The correlation of $A$ and $S$ is {float(true[0]):.6f}.",
+            note=f"The correlation of $A$ and $S$ is ${float(true[0]):.6f}$.",
         )
     statement = "In cases (a) and (c) the service times have the autocorrelation $(-1)^n/11$."
     paper.claim("(26)", _all(statement, "ac", "Corr[S, prev(S, n)] == (-1)^n/11"))
@@ -96,7 +96,7 @@ def _correlations(paper: symq.Audit) -> None:
         symq.Verdict.of_table("", {"n = 2": (".3289", size)}),
     ]
     statement = r"In cases (a), (c) and (e) the gaps have the autocorrelation $(-1)^n \cdot 0.3289$."
-    note = f"The number is {size}. Examples 2 and 3 cite this equation as (??)."
+    note = f"The number is {size}. Examples 2 and 3 cite it by a broken reference."
     paper.claim("(27)", symq.Verdict.of_all(statement, parts), "confirmed", note=note)
     statement = "In cases (b), (d) and (f) there is no autocorrelation."
     paper.claim("Cases (b), (d), (f)", _all(statement, "bdf", "Cov[A, prev(A, n)] == 0", "Cov[S, prev(S, n)] == 0"))
@@ -124,7 +124,7 @@ def _figures(paper: symq.Audit) -> None:
         names = {dependent: f"({dependent}) autocorrelated", independent: f"({independent}) not autocorrelated"}
         curves = {name: [(float(x), mean_waits(letter)[x]) for x in _LOADS] for letter, name in names.items()}
         caption = f"The paper's Figure {number}: the mean wait in Example {number}."
-        paper.figure(caption, r"$\rho$", "mean wait", curves, dashed=[names[independent]])
+        paper.figure(caption, r"$\rho$", "mean wait", curves, dashed=[names[independent]], log_y=True)
     rows = [
         [load, *(mean_waits(letter)[load] for letter in "abcdef")] for load in ("0.5", "0.7", "0.9", "0.99", "0.9999")
     ]

@@ -45,12 +45,10 @@ def _components(paper: symq.Audit, own: Any, boundary: Any) -> None:
         for each in (own, boundary)
     )
     printed = p * (rate / (rate - s) * here * work - s / (rate - s) * there * at_rate)
-    statement = (
-        r"$\phi_j(s) = \sum_i p_{ij} (\lambda_j \phi_i(s) G_i(s) - s \phi_i(\lambda_j) G_i(\lambda_j))/(\lambda_j - s)$"
-    )
+    statement = r"$\varphi_j(s) = \sum_i p_{ij} (\lambda_j \varphi_i(s) G_i(s) - s \varphi_i(\lambda_j) G_i(\lambda_j))/(\lambda_j - s)$"
     paper.claim("(6)", symq.Verdict.of_identity(printed, term), statement=statement)
     verdict = symq.Verdict.of_identity([p * rate * here * work - (rate - s) * term, v], [s * v, p * there * at_rate])
-    statement = r"$\sum_i p_{ij} \lambda_j \phi_i(s) G_i(s) - (\lambda_j - s) \phi_j(s) = s v_j$"
+    statement = r"$\sum_i p_{ij} \lambda_j \varphi_i(s) G_i(s) - (\lambda_j - s) \varphi_j(s) = s v_j$"
     paper.claim("(7)", verdict, statement=statement)
 
     def masses(paper: Witness, first: int, count: int) -> Any:
@@ -60,7 +58,10 @@ def _components(paper: symq.Audit, own: Any, boundary: Any) -> None:
         return by_type("1", **queue)
 
     limit = agreement(
-        r"Under (2), $\phi^n(s)$ tends to $\phi(s)$.", lambda paper: masses(paper, 10**6, 1), stationary, [PERIODIC]
+        r"Under (2), $\varphi^n(s)$ tends to $\varphi(s)$.",
+        lambda paper: masses(paper, 10**6, 1),
+        stationary,
+        [PERIODIC],
     )
     average = agreement(
         "With a periodic chain, only its average over a period does.",
@@ -70,7 +71,7 @@ def _components(paper: symq.Audit, own: Any, boundary: Any) -> None:
     )
     note = (
         r"Both are judged at $s = 0$ and $n = 10^6$, for the paper's own chain (25) started in state 1. The stationary "
-        r"solution is not affected. The text used also has $\phi_i$ for $\phi_j$ here."
+        r"solution is not affected. The text used also has $\varphi_i$ for $\varphi_j$ here."
     )
     paper.misprint("Limit after (6)", limit, average, "confirmed", note=note)
 
@@ -79,8 +80,8 @@ def _transform(paper: symq.Audit, steps: Any) -> None:
     s, (phi, work, origin) = sympy.Symbol("s"), letters("phi(s) G(s) phi(0)")
     paper.definition("(3)", "It defines $H(s)$.")
     verdict = among(steps, [(phi * (work * P * RATES + s - RATES), s * V)])
-    paper.claim("(4)", verdict, statement=r"$\phi(s)(G(s) P \Lambda + sI - \Lambda) = s v$")
-    paper.claim("(5)", among(steps, [(origin * E, 1)]), statement=r"$\phi(0) e = 1$")
+    paper.claim("(4)", verdict, statement=r"$\varphi(s)(G(s) P \Lambda + sI - \Lambda) = s v$")
+    paper.claim("(5)", among(steps, [(origin * E, 1)]), statement=r"$\varphi(0) e = 1$")
 
     def stated(**queue: Any) -> list[Any]:
         states = range(1, len(queue["lam"]) + 1)
@@ -92,7 +93,7 @@ def _transform(paper: symq.Audit, steps: Any) -> None:
         agreement("", lambda paper: paper.phi(number("1/3")), lambda **queue: by_type("exp(-W/3)", **queue)),
         agreement("", lambda paper: paper.v, stated),
     ]
-    statement = r"$\phi$ solves (4) and (5), with $v_j = \sum_i \phi_i(\lambda_j) G_i(\lambda_j) p_{ij}$."
+    statement = r"$\varphi$ solves (4) and (5), with $v_j = \sum_i \varphi_i(\lambda_j) G_i(\lambda_j) p_{ij}$."
     paper.claim("Theorem 3.1", symq.Verdict.of_all(statement, parts), "confirmed")
 
 
@@ -190,12 +191,12 @@ def _heavy_tails(paper: symq.Audit) -> None:
         "service": ("Pareto(2.5, 0.3)", "Exp(4)"),
     }
 
-    def finite(statement: str, order: int) -> symq.Verdict:
-        return symq.Verdict.of_routes(
-            statement, lambda **queue: exact(f"E[W^{order}]", **queue), lambda **_: sympy.oo, [heavy], "<"
-        )
+    def highest(**queue: Any) -> int:
+        return sum(moment.is_finite for moment in exact("E[W]", "E[W^2]", "E[W^3]", **queue))
 
-    printed = finite(r"If $\Gamma_k$ is the first that is infinite, the equations give $m_r$ for $r \le k - 1$.", 2)
-    corrected = finite(r"They give it for $r \le k - 2$.", 1)
-    note = r"Judged as the finiteness of the last moment named, at $k = 3$. By (15), $m_{k-1}$ needs $\Gamma_k$."
+    shown = r"If $\Gamma_k$ is the first that is infinite, the last moment that the equations give is $m_{k-%d}$."
+    printed, corrected = (
+        symq.Verdict.of_routes(shown % less, lambda less=less, **_: 3 - less, highest, [heavy]) for less in (1, 2)
+    )
+    note = r"The numbers are orders, at $k = 3$. By (15), $m_{k-1}$ needs $\Gamma_k$, and is infinite with it."
     paper.misprint("Remark 3.5", printed, corrected, "confirmed", note=note)

@@ -87,8 +87,10 @@ def as_text(derivations: list[Derivation]) -> str:
             lines += [f"{number:2}. {step.rule}:", "      " + link.join(shown)]
         lines.append(text(Relation(each.measure, "==", each.abbreviated)))
     notes = [f"  where {text(relation)}" for each in derivations for relation in each.definitions]
+    defined = {relation.left for each in derivations for relation in each.definitions}  # a root, by its equation
     for node, name in names.items():
-        notes.append(f"  where {name} = {text(node.func(*(arg.xreplace(names) for arg in node.args)), {})}")
+        if node not in defined:
+            notes.append(f"  where {name} = {text(node.func(*(arg.xreplace(names) for arg in node.args)), {})}")
     notes += [f"  if {_in_words(relation)}" for each in derivations for relation in each.conditions]
     return "\n".join([*lines, *(note for note in dict.fromkeys(notes) if note.removeprefix("  where ") not in lines)])
 

@@ -4,12 +4,24 @@ from typing import TYPE_CHECKING
 
 import sympy
 
+from symq.algebra.fraction import is_zero
 from symq.calculus.terms import Blocked
 from symq.errors import InputError
 from symq.expr.base import Relation
 from symq.expr.functions import bind
 from symq.expr.markov import ChainSum
-from symq.expr.measures import Density, Generating, Given, Mean, Measure, Probability, Quantile, Transform
+from symq.expr.measures import (
+    Correlation,
+    Density,
+    Generating,
+    Given,
+    Mean,
+    Measure,
+    Probability,
+    Quantile,
+    Transform,
+    Variance,
+)
 from symq.expr.random import Var
 from symq.laws.base import whole
 from symq.solve import distribution
@@ -28,6 +40,10 @@ __all__ = ["closed_form", "definitions", "resolve", "without_solver"]
 def resolve(solution: "Solution", measure: Measure) -> sympy.Expr | None:
     """The measure in special nodes. Variances and correlations are left to the general rules."""
     inner, given = measure.args if isinstance(measure, Given) else (measure, None)
+    if isinstance(measure, Correlation):
+        spreads = (written_out(context_of(solution), solution.resolve(Variance(x)), exactly=True) for x in measure.args)
+        if any(map(is_zero, spreads)):
+            raise InputError(f"{measure} does not exist: a variance is zero.")
     if not measure.has(Var) or not isinstance(inner, Mean | Transform | Generating | Probability | Density | Quantile):
         return None
     value = _by_transforms(context_of(solution), measure)

@@ -210,7 +210,7 @@ def _balance(real: int) -> Words:
 
 def count_steps(present: int, sojourn: int, real: int) -> list[Shown]:
     """How a queue length follows from the stay."""
-    time, stay = sympy.Symbol("t"), Named("T" if sojourn else "W")
+    time, stay = sympy.Symbol("t"), Named("R" if sojourn else "W")
     exponent = sympy.Add(*(value * _product(*word) for word, value in _arrivals(real).items()))
     counted = "; B holds each type's probability of bringing work" * real
     flow = Relation(Named("psi", (), (z, time)), "==", Named("exp", (), (Ordered(exponent, time),)))
@@ -218,7 +218,7 @@ def count_steps(present: int, sojourn: int, real: int) -> list[Shown]:
     steps: list[Shown] = [
         (f"Count the arrivals in a time t, by the next type to come{counted}", None, flow),
         (
-            f"A customer leaves behind those who came during its {'sojourn time T' if sojourn else 'wait W'}; "
+            f"A customer leaves behind those who came during its {'sojourn time R' if sojourn else 'wait W'}; "
             "u_Z is the unit vector of its type",
             None,
             Relation(LEFT, "==", Mean(row)),
