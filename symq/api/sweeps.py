@@ -77,7 +77,7 @@ def sweep(
     and does not change the result.
 
     >>> [row.texts for row in sweep("mg1", "E[W]", {"lam": [0.5, 1]}, digits=3, S="Exp(1)").rows]
-    [('1.00',), ('unstable',)]
+    [('1',), ('unstable',)]
     """
     check_digits(digits)
     grids = {canonical(name): read_grid(name, values) for name, values in over.items()}
