@@ -11,7 +11,7 @@ from .examples import PAIRS, example, mean_waits
 from .witness import Witness, agreement, witness
 
 _NEAR = "0.9999999999"
-_EXPONENTIAL = {**TWO_STATES, "service": "[Exp(mu1), Exp(mu2)]"}
+_EXPONENTIAL: dict[str, Any] = {**TWO_STATES, "service": "[Exp(mu1), Exp(mu2)]"}
 
 
 def add_to(paper: symq.Audit) -> None:
@@ -31,7 +31,7 @@ def _closed_forms(paper: symq.Audit) -> None:
     derived = symq.explain(MODEL, ["P[W = 0]", "E[W]"], **TWO_STATES)
     equation, positive = derived[0].definitions[:2]
     shown = [equation.left, equation.right, *(side for each in derived for side in (each.measure, each.abbreviated))]
-    short = {}
+    short: dict[sympy.Expr, str] = {}
     for j in (1, 2):
         short |= {symq.parse(MODEL, f"E[S | Z = {j}]"): f"gamma{j}", symq.parse(MODEL, f"E[S^2 | Z = {j}]"): f"b{j}"}
         short[symq.parse(MODEL, f"LST[S | Z = {j}](s)").xreplace({sympy.Symbol("s"): positive.left})] = f"G{j}"
@@ -63,9 +63,9 @@ def _without_roots(paper: symq.Audit) -> None:
     paper.text(
         r"""
         Theorem 3.3 needs distinct roots and Theorem 4.1 distinct eigenvalues. Three types with equal rates and equal
-        rows of $P$ break both. symq needs neither. Let $K_{ij}$ be the probability that a busy period opened by type $i$
-        is followed by one opened by type $j$, and $X = \Lambda(I - K)$. Row $i$ of $K$ is row $i$ of $P G_i(X)$, with
-        the transform applied to the matrix. The roots of (8) are the eigenvalues of $X$, and $v$ is the stationary
+        rows of $P$ break both. symq needs neither. Let $K_{ij}$ be the probability that a busy period opened by type
+        $i$ is followed by one opened by type $j$, and $X = \Lambda(I - K)$. Row $i$ of $K$ is row $i$ of $P G_i(X)$,
+        with the transform applied to the matrix. The roots of (8) are the eigenvalues of $X$, and $v$ is the stationary
         vector of $K$, scaled by (10).
         """
     )

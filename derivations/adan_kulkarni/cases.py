@@ -48,7 +48,7 @@ MIXED = case("0.7 0.2 0.1; 0.3 0.3 0.4; 0.1 0.5 0.4", "0.5 2 1", [Law(("1.2",), 
 ROTATING = case("0 1 0; 0 0.1 0.9; 1 0 0", "1 1.5 2", [Law(("0.5",), 3), Law(("0.2", "0.8")), Law(("0.4",))])
 CASES = [MIXED, PERIODIC, ROTATING]  # the last has complex roots and eigenvalues
 
-TWO_STATES = {"transition": "[[1 - p, p], [q, 1 - q]]", "lam": "[lam1, lam2]"}
+TWO_STATES: Case = {"transition": "[[1 - p, p], [q, 1 - q]]", "lam": "[lam1, lam2]"}
 
 
 def _text(value: Any) -> str:

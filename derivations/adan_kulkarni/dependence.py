@@ -90,9 +90,9 @@ def _cross_correlation(paper: symq.Audit) -> None:
         corrected,
         statements=("", shown % ("A", "S")),
         inherited_by=["Example 1, cross-correlation", "Example 2, cross-correlation"],
-        note="The printed quotient leaves out the spread within a type. The model calls it mean_corr. The corrected numerator is proved for two states.",
+        note="The printed quotient leaves out the spread within a type. The numerator is proved for two states.",
     )
-    statement = "The printed quotient is the correlation of the types' mean gap and mean service time."
+    statement = "The printed quotient is that of the types' means, which the model calls mean_corr."
     verdict = agreement(statement, quotient, lambda **queue: exact("mean_corr", **queue))
     paper.claim("Remark 2.2, of the means", verdict, "confirmed")
 

@@ -13,7 +13,7 @@ from .witness import agreement
 
 # Each example has its mean service times in units of u, and the chain of its dependent case.
 EXAMPLES = {1: ((2, 1, 2, 1), CYCLE), 2: ((1, 2, 1, 2), CYCLE), 3: ((2, 2, 1, 1), ALTERNATING)}
-PAIRS = {1: "ab", 2: "cd", 3: "ef"}
+PAIRS = {1: ("a", "b"), 2: ("c", "d"), 3: ("e", "f")}
 _LOADS = ("0.5", "0.55", "0.6", "0.65", "0.7", "0.75", "0.8", "0.84", "0.88", "0.9", "0.92", "0.94", "0.95")
 _JUDGED = (*_LOADS, "0.99", "0.9999")
 
@@ -143,8 +143,8 @@ def _figures(paper: symq.Audit) -> None:
             "<",
         )
         note = (
-            f"Read as lower by {'less' if low else 'more'} than a fifth. It is lower by {float(1 - max(ratios)):.0%} to "
-            rf"{float(1 - min(ratios)):.0%} for $\rho$ from 0.5 to 0.9999."
+            f"Read as lower by {'less' if low else 'more'} than a fifth. It is lower by "
+            rf"{float(1 - max(ratios)):.0%} to {float(1 - min(ratios)):.0%} for $\rho$ from 0.5 to 0.9999."
         )
         paper.claim(f"Figure {number}", verdict, "confirmed", note=note)
     verdict = agreement(

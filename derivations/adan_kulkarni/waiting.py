@@ -39,13 +39,17 @@ def add_to(paper: symq.Audit) -> None:
 
 def _components(paper: symq.Audit, own: Any, boundary: Any) -> None:
     s, rate, p, here, there, work, at_rate = symbols = sympy.symbols("s lam p phi phi0 G G0")
-    names = dict(zip("s lam_j p_ij phi_i(s) phi_i(lam_j) G_i(s) G_i(lam_j)".split(), symbols, strict=True))
+    shown = ("s", "lam_j", "p_ij", "phi_i(s)", "phi_i(lam_j)", "G_i(s)", "G_i(lam_j)")
+    names = dict(zip(shown, symbols, strict=True))
     term, v = (
         each.arguments[0].xreplace({x: names[str(x)] for x in sympy.preorder_traversal(each) if str(x) in names})
         for each in (own, boundary)
     )
     printed = p * (rate / (rate - s) * here * work - s / (rate - s) * there * at_rate)
-    statement = r"$\varphi_j(s) = \sum_i p_{ij} (\lambda_j \varphi_i(s) G_i(s) - s \varphi_i(\lambda_j) G_i(\lambda_j))/(\lambda_j - s)$"
+    statement = (
+        r"$\varphi_j(s) = \sum_i p_{ij} (\lambda_j \varphi_i(s) G_i(s)"
+        r" - s \varphi_i(\lambda_j) G_i(\lambda_j))/(\lambda_j - s)$"
+    )
     paper.claim("(6)", symq.Verdict.of_identity(printed, term), statement=statement)
     verdict = symq.Verdict.of_identity([p * rate * here * work - (rate - s) * term, v], [s * v, p * there * at_rate])
     statement = r"$\sum_i p_{ij} \lambda_j \varphi_i(s) G_i(s) - (\lambda_j - s) \varphi_j(s) = s v_j$"

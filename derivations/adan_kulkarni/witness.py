@@ -85,7 +85,7 @@ class Witness:
 
     @cached_property
     def roots(self) -> list[Any]:
-        """The zeros with positive real part: roughly from their power sums round the circle, then by the secant rule."""
+        """The zeros with positive real part, if well apart: from power sums round the circle, then by secants."""
         radius = float(self.fastest)
         s, values = self.round_circle(radius, radius)
         count, unit = winding(values / s), s / radius - 1

@@ -40,4 +40,4 @@ def among(steps: Iterable[Any], equations: Iterable[tuple[Any, Any]]) -> symq.Ve
         found = derived[frozenset(_words(left))]
         ours, theirs = _words(_read(found.left) - _read(found.right)), _words(left - right)
         pairs += [(theirs.get(word, 0), ours.get(word, 0)) for word in ours | theirs]
-    return symq.Verdict.of_identity(*map(list, zip(*pairs, strict=True)))
+    return symq.Verdict.of_identity([first for first, _ in pairs], [second for _, second in pairs])

@@ -167,9 +167,15 @@ def _function(model: Model, text: str) -> tuple[Function, list[Trial]]:
         program=whole.program,
         domain=whole.domain,
         samples=[*trials[0].corners.settings, *trials[0].corners.ordinary],
-        abbreviations={value: symbol.name for symbol, value in solution.abbreviations.items()},
+        abbreviations={value: symbol.name for symbol, value in solution.abbreviations.items()} | _loads(solution),
     )
     return function, trials
+
+
+def _loads(solution: Solution) -> dict[sympy.Expr, str]:
+    """With a chain, the `let` names that a condition is about. Their sums are too long for a message."""
+    required = {each.relation.left for each in solution.model.requirements if solution.model.chains}
+    return {solution.program(value): name for name, value in solution.model.abbreviations.items() if value in required}
 
 
 def _trial(model: Model, text: str, expr: sympy.Expr) -> Trial:

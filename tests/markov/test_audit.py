@@ -1,11 +1,11 @@
 """The audit's own tools can fail. `symq build` runs the audit itself."""
 
 import pytest
-
-import symq
 from symq.derivations.adan_kulkarni.cases import ROTATING, case, exponential
 from symq.derivations.adan_kulkarni.witness import mp, witness
 from symq.derivations.adan_kulkarni.words import among, letters
+
+import symq
 
 
 def test_the_order_of_matrices_matters():

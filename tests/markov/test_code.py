@@ -38,7 +38,7 @@ def test_an_array_changed_in_place_is_solved_again(solver):
         ([[0, 1], [1, 0]], [1, 2, 3], ("Exp", 5), "3 entries"),
         ([[0, 1], [1, 0]], [1, 2], ("Exp", [5, 5, 5]), "3 entries"),
         ([[0, 1], [1, 0]], [1, 2], ("Exp", -5), "rate > 0"),
-        ([[0, 1], [1, 0]], [1, 2], ("Exp", 1), "< 1"),
+        ([[0, 1], [1, 0]], [1, 2], ("Exp", 1), "rho < 1"),
     ],
 )
 def test_bad_arguments(solver, transition, rates, service, message):

@@ -4,10 +4,10 @@ from fractions import Fraction
 
 import pytest
 import sympy
-
-import symq
 from symq.derivations.adan_kulkarni.cases import CYCLE, RATES, UNIFORM, Law, case, exact, exponential, loaded
 from symq.derivations.adan_kulkarni.witness import mp, number, witness
+
+import symq
 
 DENSE = "0.7 0.2 0.1; 0.3 0.3 0.4; 0.1 0.5 0.4"
 UNIT = Fraction("0.9999") * 101 / 30

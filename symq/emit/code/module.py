@@ -13,6 +13,7 @@ from symq.emit.code.names import comment
 from symq.emit.code.program import Check, Routine
 from symq.emit.code.rewriting.nodes import rewrite
 from symq.emit.code.rewriting.samples import Point, Samples
+from symq.expr.functions import Special
 from symq.language.printer import to_text
 
 TARGETS = ("numpy", "mpmath", "c")
@@ -48,8 +49,13 @@ class Function:
         """The checks of the domain and the result, in the calls that the targets share."""
         samples, domain = Samples(self.samples), self.domain
         anchors = {symbol: int(domain.kinds[symbol] == "z") for symbol in domain.of_kind("s", "z", "time", "count")}
-        checks = [Check(rewrite(as_test(each), {}, [], samples), _in_words(each)) for each in domain.relations]
+        checks = [Check(rewrite(as_test(each), {}, [], samples), self.in_words(each)) for each in domain.relations]
         return checks, rewrite(domain.within(self.program), anchors, domain.of_kind("real"), samples)
+
+    def in_words(self, relation: sympy.Basic) -> str:
+        """A condition as a message, with a name for what has no elementary formula."""
+        names = {value: sympy.Symbol(name) for value, name in self.abbreviations.items() if value.has(Special)}
+        return _in_words(relation.xreplace(names))
 
 
 class Module:
@@ -89,7 +95,7 @@ class Module:
         arguments = zip(routine.arguments, function.domain.kinds, strict=True)
         notes = [f"{argument.name} stands for {symbol.name}" for argument, symbol in arguments if argument != symbol]
         notes += [f"{name} is {meaning}" for name, meaning in self._structured(routine).items()]
-        conditions = ", ".join(map(_in_words, function.domain.relations)) or "no conditions"
+        conditions = ", ".join(map(function.in_words, function.domain.relations)) or "no conditions"
         return [*lines, "", *self._paragraphs([f"Domain: {'; '.join([conditions, *notes])}.", accuracy])]
 
     def _paragraphs(self, texts: list[str]) -> list[str]:

@@ -121,9 +121,8 @@ def _into(node: ChainInto, scope: Scope) -> Number:
 
     moved, values = scope.shared("power", (node.transition, node.lag), power), _values(node, scope)
     state = state_of(node, scope, len(values)) - 1
-    return sum(
-        (value * _number(moved[i, state]) for i, value in enumerate(values) if not moved[i, state] == 0), fmpq(0)
-    )
+    terms = (fmpq(0) if moved[i, state] == 0 else value * _number(moved[i, state]) for i, value in enumerate(values))
+    return sum(terms, fmpq(0))
 
 
 def _entry(node: Entry, scope: Scope) -> Number:

@@ -51,7 +51,8 @@ class Arrivals:
             left = [a - b for a, b in zip(left, self.behind(queue.zero_service, False, order), strict=True)]
         system = self.exponent.copy()
         system[:, 0] = self.counted.sum(axis=1)  # the sum of all columns, divided by 1 - z
-        inverse, found = ar.divide(ar.eye(queue.size), system), []
+        inverse = ar.divide(ar.eye(queue.size), system)
+        found: list[Array] = []
         for n, leaving in enumerate(left):
             right = leaving * ((1 - self.z) / queue.mean_gap)
             if n:

@@ -35,7 +35,9 @@ def refine(ar: Arithmetic, value: Array, correction: Callable[[Array], Array]) -
 
 def accelerated(value: Array, correction: Callable[[Array], Array]) -> Array:
     """The point where the correction vanishes, in doubles by Anderson's mixing; None if that is slow to converge."""
-    steps, images, best = [], [], math.inf
+    steps: list[Array] = []
+    images: list[Array] = []
+    best = math.inf
     for rounds in range(40):
         step = correction(value)
         size = np.abs(step).max()
@@ -53,7 +55,7 @@ def accelerated(value: Array, correction: Callable[[Array], Array]) -> Array:
 def in_doubles(ar: Arithmetic, solve: Callable[[Array], Array], residual: Array) -> Array:
     """A linear solver for doubles, applied to a residual that may be too small for them."""
     size = ar.size(residual)
-    if size < -1000 and ar.bits == 53 or size == -math.inf:
+    if (size < -1000 and ar.bits == 53) or size == -math.inf:
         return 0 * residual
     if not math.isfinite(size):
         raise ArithmeticError("the matrix equation overflows")

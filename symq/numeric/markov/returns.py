@@ -30,7 +30,8 @@ class Returns:
         self, ar: Arithmetic, transition: Array, rates: Array, services: list[Service], early: bool, rough: Any
     ) -> None:
         self.ar, self.rates, self.services, self.rough = ar, rates, services, rough or self
-        self.before, self.transition = (transition, ar.eye(len(rates))) if early else (None, transition)
+        self.before: Array = transition if early else None
+        self.transition: Array = ar.eye(len(rates)) if early else transition
         phases = [service.phases() for service in services]
         if rough:  # rounding must not turn a gamma law into an Erlang law on one side only
             phases = [None if i in rough.general else each for i, each in enumerate(phases)]

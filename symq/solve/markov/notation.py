@@ -109,6 +109,7 @@ def _coefficient(words: Words, series: dict[Named, str], x: sympy.Symbol, point:
     """sign^r r! times the coefficient of (x - point)^r, where each of `series` is the sum of sign^k name_k h^k/k!."""
     found: Words = defaultdict(lambda: sympy.S.Zero)
     for word, scale in words.items():
+        partial: list[tuple[tuple[Named, ...], int, sympy.Expr]]
         partial = [((), k, scale.diff(x, k).subs(x, point) * sign**k / factorial(k)) for k in range(r + 1)]
         for letter in word:
             partial = [

@@ -160,7 +160,7 @@ def _degree(plain: sympy.Expr, n: sympy.Symbol) -> int:
         return int(plain == n)
     if plain.is_Pow:
         return _degree(plain.base, n) * int(plain.exp)
-    return (max if plain.is_Add else sum)(_degree(arg, n) for arg in plain.args)  # type: ignore[operator]
+    return (max if plain.is_Add else sum)(_degree(arg, n) for arg in plain.args)
 
 
 def _span(event: Relation, count: Var) -> tuple[sympy.Expr, sympy.Expr]:
@@ -219,7 +219,8 @@ def _workload(context: Context, variable: Var, measure: Measure, given: Relation
         raise Blocked(f"with a chain, the stay in {variable} must be the sojourn time.")
     rate = queue.rate_in(calculus.chain)
     rate = rate.xreplace({each: calculus.template(each.column) for each in rate.atoms(Entry)})
-    measure, event = measure.xreplace({variable: calculus.wait}), (Piece(1 / rate),)
+    measure = measure.xreplace({variable: calculus.wait})
+    event: Event = (Piece(1 / rate),)
     if given is not None:
         if (found := event_of(context, given.xreplace({variable: calculus.wait}))) is None:
             return None
