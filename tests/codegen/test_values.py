@@ -55,10 +55,10 @@ def test_a_high_moment_in_any_unit_of_time(generated, target, lam, mu):
     assert close(generated("mg1", "E[W^25]", target, S="Exp(mu)")(lam, mu), expected)
 
 
-@pytest.mark.parametrize("unit", [1e-25, 1e25])
+@pytest.mark.parametrize("unit", [1e-30, 1e30])
 def test_powers_may_leave_the_range_of_doubles(generated, doubles, unit):
-    moment = generated("mg1", "E[W^8]", doubles, S="Uniform(a, b)")
-    assert close(moment(0.5 / unit, unit, 2 * unit), moment(0.5, 1, 2) * unit**8)
+    moment = generated("mg1", "E[W^7]", doubles, S="Uniform(a, b)")
+    assert close(moment(0.5 / unit, unit, 2 * unit), moment(0.5, 1, 2) * unit**7)
 
 
 def test_mpmath_works_to_the_precision_it_finds_and_leaves_it(generated):
@@ -67,6 +67,14 @@ def test_mpmath_works_to_the_precision_it_finds_and_leaves_it(generated):
         total = mp.mpf(5) / 2
         assert close(lst(1, 0.5), total - mp.sqrt(total**2 - 2), mp.mpf(10) ** -118)
         assert mp.mp.dps == 120
+
+
+@pytest.mark.parametrize("s", [1e-12, 1e-6, 0.01])
+def test_a_fixed_point_of_a_transform_that_reads_zero_over_zero(generated, target, s):
+    with mp.workdps(60):
+        point = mp.findroot(lambda y: y - s - 0.5 - mp.expm1(-2 * y) / (4 * y), (s, 2 * s))
+        expected = -mp.expm1(-2 * point) / (2 * point)
+    assert close(generated("mg1", "LST[B](s)", target, S="Uniform(0, 2)")(s, 0.5), expected, 1e-14)
 
 
 def test_a_root(generated, target):

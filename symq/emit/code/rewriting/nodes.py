@@ -7,13 +7,13 @@ from importlib import import_module
 
 import sympy
 
-from symq.algebra.fraction import is_zero
+from symq.algebra.fraction import is_zero, normal
 from symq.emit.code.program import Call, Foreign, free, is_elementary, parts
 from symq.emit.code.rewriting import distributions, laws
 from symq.emit.code.rewriting.delays import Undelayed, without_atom
 from symq.emit.code.rewriting.forms import best_form, collected
 from symq.emit.code.rewriting.guards import across_parameters, guarded, needs_guard, with_refusals
-from symq.emit.code.rewriting.origin import cancelled, decaying
+from symq.emit.code.rewriting.origin import cancelled, decaying, rate_of
 from symq.emit.code.rewriting.samples import Samples
 from symq.errors import UnsolvableError
 from symq.expr import functions as nodes
@@ -103,7 +103,7 @@ class Rewriter:
             return Call(node.keyword, *map(visit, node.args))
         if isinstance(node, nodes.FixedPoint):
             with self.variable() as x:
-                return Call("fixed_point", bind(x, visit(apply(node.function, x))))
+                return Call("fixed_point", bind(x, self._map(apply(node.function, x), x)))
         if isinstance(node, nodes.Root):
             return Call("entry", self._kernel_zeros(node.function, node.poles, int(node.total)), node.index - 1)
         if isinstance(node, nodes.PolynomialRoot):
@@ -135,6 +135,19 @@ class Rewriter:
                 return substitute(body, {x: point})
             return Call("at", bind(x, body), node.order, point)
 
+    def _map(self, body: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+        """A map that is a transform at a point linear in x, such as s + lam - lam*x, is made stable in that point."""
+        below = [part.base for part in parts(body) if part.is_Pow and part.exp.is_negative and part.base.is_Add]
+        for point in below:
+            slope, start = rate_of(point, x)
+            if slope == 0 or x in free(start):
+                continue
+            with self.variable() as y:
+                moved = _in_point(body, x, (y - start) / slope)
+                if not free(moved) & self.anchors.keys() - {y} and (stable := self.stable(moved, y)).has(Call):
+                    return substitute(stable, {y: self.visit(point)})
+        return self.visit(body)
+
     def _kernel_zeros(self, function: sympy.Lambda, poles: sympy.Tuple, total: int) -> Call:
         """The zero at the origin is divided out, and the search starts on a ring around each pole."""
         with self.variable() as x:
@@ -149,3 +162,12 @@ class Rewriter:
         with self.variable() as x:
             polynomial = self.stable(sympy.Add(*(each * x**k for k, each in enumerate(coefficients))), x)
             return Call("zeros", bind(x, polynomial), 0, [size if coefficients[0] != 0 else sympy.S.One] * degree)
+
+
+def _in_point(expr: sympy.Basic, x: sympy.Symbol, value: sympy.Expr) -> sympy.Basic:
+    """With a value for x, and each part that is linear in x simplified."""
+    if x not in free(expr):
+        return expr
+    if isinstance(expr, sympy.Expr) and x not in free(sympy.Tuple(*rate_of(expr, x))):
+        return normal(expr.xreplace({x: value}))
+    return expr.func(*(_in_point(arg, x, value) for arg in expr.args))
