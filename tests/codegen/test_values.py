@@ -77,6 +77,12 @@ def test_a_fixed_point_of_a_transform_that_reads_zero_over_zero(generated, targe
     assert close(generated("mg1", "LST[B](s)", target, S="Uniform(0, 2)")(s, 0.5), expected, 1e-14)
 
 
+def test_a_transform_taken_at_a_fixed_point(generated, doubles):
+    laws = {"S1": "Uniform(0, 1)", "S2": "Exp(5)", "lam1": 1.6, "lam2": 0.9}
+    expected = symq.evaluate("priority-low", "LST[R](1e-8)", digits=17, **laws)
+    assert close(generated("priority-low", "LST[R](s)", doubles, **laws)(1e-8), float(expected))
+
+
 def test_a_root(generated, target):
     sigma = -mp.lambertw(-1.25 * mp.exp(-1.25)) / 1.25
     assert close(generated("gm1", "E[W]", target, A="Det(1.25)")(1), sigma / (1 - sigma))

@@ -7,13 +7,14 @@ from importlib import import_module
 
 import sympy
 
-from symq.algebra.fraction import is_zero, normal
+from symq.algebra.fraction import is_zero
 from symq.emit.code.program import Call, Foreign, free, is_elementary, parts
 from symq.emit.code.rewriting import distributions, laws
 from symq.emit.code.rewriting.delays import Undelayed, without_atom
 from symq.emit.code.rewriting.forms import best_form, collected
 from symq.emit.code.rewriting.guards import across_parameters, guarded, needs_guard, with_refusals
-from symq.emit.code.rewriting.origin import cancelled, decaying, rate_of
+from symq.emit.code.rewriting.origin import cancelled, decaying
+from symq.emit.code.rewriting.points import in_points, through_fixed_point
 from symq.emit.code.rewriting.samples import Samples
 from symq.errors import UnsolvableError
 from symq.expr import functions as nodes
@@ -128,6 +129,8 @@ class Rewriter:
         point = self.visit(node.point)
         with self.variable(anchor) as x:
             body = apply(node.function, x)
+            if node.order == 0 and anchor == 0 and (value := self._at_fixed_point(body, x, node.point)) is not None:
+                return value
             if node.order and self.anchors.get(node.point) == 0:  # far out, the derivative is lost beside the atom
                 body = without_atom(decaying(body, x, self.samples), x, self.samples)
             body = self.stable(body, x)
@@ -135,15 +138,21 @@ class Rewriter:
                 return substitute(body, {x: point})
             return Call("at", bind(x, body), node.order, point)
 
+    def _at_fixed_point(self, body: sympy.Expr, x: sympy.Symbol, point: sympy.Expr) -> sympy.Expr | None:
+        """A transform taken at x + c*(1 - fixed point), times another one at x: each is made stable in its point."""
+        plain = sympy.Mul(*(each for each in sympy.Mul.make_args(body) if not each.has(nodes.FixedPoint)))
+        y = sympy.Symbol("_point")
+        if not (found := through_fixed_point(body / plain, x, y)):
+            return None
+        if any(each.as_base_exp()[0] == x for each in sympy.Mul.make_args(self.stable(plain, x))):
+            return None  # a zero or a pole at the origin, which the other factor cancels
+        moved = nodes.At(bind(y, found[1]), 0, substitute(found[0], {x: point}))
+        return self.visit(moved) * self.visit(nodes.At(bind(x, plain), 0, point))
+
     def _map(self, body: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
         """A map that is a transform at a point linear in x, such as s + lam - lam*x, is made stable in that point."""
-        below = [part.base for part in parts(body) if part.is_Pow and part.exp.is_negative and part.base.is_Add]
-        for point in below:
-            slope, start = rate_of(point, x)
-            if slope == 0 or x in free(start):
-                continue
-            with self.variable() as y:
-                moved = _in_point(body, x, (y - start) / slope)
+        with self.variable() as y:
+            for point, moved in in_points(body, x, y):
                 if not free(moved) & self.anchors.keys() - {y} and (stable := self.stable(moved, y)).has(Call):
                     return substitute(stable, {y: self.visit(point)})
         return self.visit(body)
@@ -162,12 +171,3 @@ class Rewriter:
         with self.variable() as x:
             polynomial = self.stable(sympy.Add(*(each * x**k for k, each in enumerate(coefficients))), x)
             return Call("zeros", bind(x, polynomial), 0, [size if coefficients[0] != 0 else sympy.S.One] * degree)
-
-
-def _in_point(expr: sympy.Basic, x: sympy.Symbol, value: sympy.Expr) -> sympy.Basic:
-    """With a value for x, and each part that is linear in x simplified."""
-    if x not in free(expr):
-        return expr
-    if isinstance(expr, sympy.Expr) and x not in free(sympy.Tuple(*rate_of(expr, x))):
-        return normal(expr.xreplace({x: value}))
-    return expr.func(*(_in_point(arg, x, value) for arg in expr.args))
