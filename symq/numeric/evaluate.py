@@ -101,7 +101,8 @@ def _limit_in_values(program: sympy.Expr, run: Run, bits: int) -> acb:
             for k, (symbol, value) in enumerate(run.values.items(), 3)
         }
         with working_precision(6 * bits):
-            sides.append(scalar(replace(run, values=moved, roots={}, hints={}).root(6 * bits).value(program)))
+            near = replace(run, values=moved, roots={}, hints={}, plans={})
+            sides.append(scalar(near.root(6 * bits).value(program)))
     if not (sides[0] - sides[1]).abs_lower() * 2 ** (bits // 4) <= max(sides[0].abs_upper(), arb(1)):
         raise Singular("it divides by zero")
     return sides[0] + (sides[0] - sides[1]) * acb(arb(0, 2))

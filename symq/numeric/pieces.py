@@ -36,7 +36,6 @@ class Pieces:
         self._lines: dict[int, Line] = {}
         self._atoms: tuple[fmpq, dict[fmpq, acb]] = (fmpq(-1), {})
         self._atomic = fmpq(0), True
-        self._beyond: fmpq | None = None  # a horizon at which the atoms were too many
         if self._expands:
             try:
                 self._expand(_far(16 * scope.bits), fmpq(0), scope, _ATOM_WORK, far=True)
@@ -46,7 +45,8 @@ class Pieces:
 
     def atoms(self, horizon: fmpq) -> dict[fmpq, acb]:
         """The mass, perhaps 0, at each place up to the horizon where a term starts. May raise Unsupported."""
-        if horizon > 0 and (self.opaque or (self._beyond is not None and horizon >= self._beyond)):
+        hints, key = self.scope.run.hints, ("too many atoms", self.function)
+        if horizon > 0 and (self.opaque or (key in hints and horizon >= hints[key])):
             raise Unsupported("the atoms of the distribution are too many to find.")
         if horizon > self._atoms[0]:
             try:
@@ -55,7 +55,7 @@ class Pieces:
                     for size in (16, 32)
                 )
             except Unsupported:
-                self._beyond = horizon
+                hints[key] = horizon
                 raise
             faint, unit = power_of_two(-2 * self.scope.bits), self.unit or fmpq(0)
             masses = {k * unit: _limit(near[k], far.get(k, acb(0)), faint) for k in sorted(near)}

@@ -40,7 +40,7 @@ class _Path:
 
 @dataclass
 class _Rule:
-    """A converged rule: the k-th integral is the step times the sum of term * x^k, and errs by 2^-bits times sizes[k]."""
+    """A converged rule: sums[k] is the step times the sum of term * x^k, and errs by 2^-bits times sizes[k]."""
 
     nodes: dict[int, tuple[acb, acb]]  # the term and x, at each multiple of the step
     step: arb
