@@ -19,8 +19,10 @@ from symq.expr.measures import (
     Probability,
     Variance,
     in_means,
+    mean,
     measures_in,
 )
+from symq.expr.random import Pos, linear_form
 from symq.laws.base import General
 from symq.solve.lowering import law_in, with_laws
 
@@ -64,6 +66,21 @@ def probability(solution: "Solution", event: Relation) -> sympy.Expr:
         raise Blocked(f"symq has no rule for the probability that {event}.")
     mass = solution.expectations.mass(found[0])
     return mass if found[1] else 1 - mass
+
+
+def mean_excess(solution: "Solution", measure: Measure) -> sympy.Expr | None:
+    """A mean that is linear in max(X - c, 0) or max(c - X, 0), from the distribution of X."""
+    form = linear_form(measure.of) if isinstance(measure, Mean) else {}
+    for part, scale in form.items():
+        inner = linear_form(part.of) if isinstance(part, Pos) else {}
+        shift = inner.pop(sympy.S.One, 0)
+        if shift != 0 and len(inner) == 1:
+            ((of, slope),) = inner.items()
+            if sign := solution.signs(slope):
+                event = Relation(of, ">" if sign > 0 else "<", -shift / slope)
+                excess = Probability(event) * (slope * Given(Mean(of), event) + shift)
+                return solution.resolve(scale * excess + mean(measure.of - scale * part))
+    return None
 
 
 def conditional(solution: "Solution", measure: Measure, event: Relation) -> sympy.Expr:

@@ -34,7 +34,7 @@ from symq.expr.random import Copy, Select, Var
 from symq.language.model import Model
 from symq.language.reader import brief
 from symq.solve import proofs
-from symq.solve.composite import conditional, probability, spread_of
+from symq.solve.composite import conditional, mean_excess, probability, spread_of
 from symq.solve.conditions import broken
 from symq.solve.convergence import with_limits
 from symq.solve.expectations import Expectations
@@ -198,7 +198,12 @@ class Solution:
             return probability(self, measure.event)
         if isinstance(measure, Density | Quantile):
             raise Blocked(f"symq has no rule for {measure}.")
-        return self.expectations.of(measure)
+        try:
+            return self.expectations.of(measure)
+        except Blocked:
+            if (value := mean_excess(self, measure)) is None:
+                raise
+            return value
 
     def _rules(self, measure: Measure) -> list[str]:
         """The modules that are offered a measure before the general rules. Each loads only when it is needed."""

@@ -12,9 +12,9 @@ from symq.calculus.elimination import Record
 from symq.calculus.equations import Calculus, Equation, Lindley, S
 from symq.calculus.structure import Structure
 from symq.calculus.terms import Blocked
-from symq.errors import UnstableError
+from symq.errors import UnsolvableError, UnstableError
 from symq.expr.base import Relation
-from symq.expr.functions import holds, rewritten, substitute
+from symq.expr.functions import Special, holds, rewritten, substitute
 from symq.expr.measures import Differentiable, Mean, Probability, Transform
 from symq.expr.random import Residual, Var
 from symq.laws.base import General, Law
@@ -64,7 +64,34 @@ class Transforms:
                 self._solved[subject] = self._with_finite_moments(subject, self._solve(subject))
             finally:
                 self._solving.pop()
+            if isinstance(subject, Var) and subject.name in self.model.transforms:
+                try:
+                    self._require_a_law(subject)
+                except UnstableError:
+                    del self._solved[subject]
+                    self._values.clear()
+                    raise
         return self._solved[subject]
+
+    def _require_a_law(self, subject: Var) -> None:
+        """A stated formula need not be a transform, as when its queue is overloaded. These are the first signs."""
+        horizon, self.horizon = self.horizon, 0
+
+        def read(order: int, point: sympy.Expr) -> sympy.Expr:
+            return self.context.concrete(self.value(Transform(subject, order, point)))
+
+        tests = {
+            "mean": lambda: -read(1, sympy.S.Zero),
+            "mass at zero": lambda: read(0, sympy.oo),
+            "variance": lambda: read(2, sympy.S.Zero) - read(1, sympy.S.Zero) ** 2,
+        }
+        for name, test in tests.items():
+            with suppress(UnsolvableError, ZeroDivisionError):
+                value = test()
+                if not holds(value, Guarded, Transform, Special) and (name == "mean" or value.is_number):
+                    meaning = f"the {name} that its equation gives {subject} must not be negative"
+                    self.context.require(Relation(factor(value), ">=", 0), meaning)
+        self.horizon = horizon
 
     def opened(self, expr: sympy.Expr) -> sympy.Expr:
         """The expression with each elementary solution and each known value put in."""

@@ -169,6 +169,11 @@ def test_a_transform_is_not_continued_past_its_pole():
         symq.evaluate("mg1", "LST[W](-3)", lam=0.5, S="Det(1)")
 
 
+def test_the_mean_excess_over_a_deadline():
+    found = numbers("mg1", "E[max(W - 2, 0)]", "E[min(W, 2)]", "E[max(2 - R, 0)]", lam=0.5, S="Exp(1)")
+    assert found == pytest.approx([exp(-1), 1 - exp(-1), 2 * exp(-1)], 1e-13)
+
+
 def test_a_moment_that_does_not_exist_is_infinite():
     assert symq.evaluate("mg1", ["E[W^2]", "Var[W]"], lam=0.3, S="Pareto(2.5, 1)") == [sympy.oo, sympy.oo]
     assert numbers("mg1", "E[W]", lam=0.3, S="Pareto(2.5, 1)") == [1.5]
@@ -187,6 +192,9 @@ def test_a_moment_that_does_not_exist_is_infinite():
         ("S ~ Exp(1)", "X = -1.5*prev(X) + S"),
         ("B ~ Poisson(1)", "I ~ Poisson(1)", "X = compound(prev(X), B) + I"),
         ("K ~ Poisson(2)", "X = max(prev(X) + K - 2, 0)"),
+        ("S ~ Det(1)", "LST[X](s) = (1 - 1.5*E[S])*s/(s - 1.5 + 1.5*LST[S](s))"),
+        ("S ~ Pareto(1.5, 1)", "LST[X](s) = (1 - E[S])*s/(s - 1 + LST[S](s))"),
+        ("LST[X](s) = 1/(1 + s^2)",),
         ("S ~ Exp(0.5)", "LST[X](s) = LST[S](s + 1 - LST[X](s))"),
         ("A ~ Exp(1)", "S ~ Exp(2)", "T ~ Pareto(0.5, 1)", "U = max(prev(X) - A, 0)", "X = U + where(U == 0, T, S)"),
     ],
