@@ -14,7 +14,7 @@ from symq.verification.identities import Ranges, judge_identity
 from symq.verification.numbers import judge_estimates, judge_routes, judge_table
 
 Statement = Relation | str  # a relation, or words with $math$
-_WHOLE, _MOST_GROUNDS = re.compile(r"^[\w ]+ parts hold; in [\w ]+, "), 3
+_COUNTING, _MOST_GROUNDS = re.compile(r"^[\w ]+ parts hold; in [\w ]+, | in (both|all \d+) entries$"), 3
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class Verdict:
             return cls(statement, worst.finding, worst.settings)
         whole = "both parts hold" if len(verdicts) == 2 else f"all {len(verdicts)} parts hold"
         weakest = [each.evidence for each in verdicts if each.outcome == worst.outcome]
-        grounds = list(dict.fromkeys(ground for each in weakest for ground in _WHOLE.sub("", each).split(", or ")))
+        grounds = list(dict.fromkeys(ground for each in weakest for ground in _COUNTING.sub("", each).split(", or ")))
         part = "each" if len(weakest) == len(verdicts) else "the weakest"
         evidence = f"{whole}; in {part}, {', or '.join(grounds)}"
         if len(grounds) > _MOST_GROUNDS:

@@ -8,9 +8,9 @@ import sys
 from types import SimpleNamespace
 
 import pytest
+import symq.derivations
 
 import symq
-import symq.derivations
 from symq.api import building, codegen
 from symq.cli import main
 from symq.emit.code.module import Module

@@ -81,6 +81,13 @@ def test_a_statement_is_as_good_as_its_worst_part():
     assert Verdict.of_all("s", [proved, refuted, undecided]).counterexample == refuted.counterexample
 
 
+def test_a_whole_names_the_grounds_of_all_its_parts_once():
+    equal, less = Verdict.of_identity([1, 2], [1, 2]), Verdict.of_identity(1, 2, "<")
+    whole = Verdict.of_all("s", [Verdict.of_all("t", [equal, less]), equal, less])
+    grounds = "the difference reduces to zero, or the factors of the difference show its sign"
+    assert whole.evidence == f"all 3 parts hold; in each, {grounds}"
+
+
 @pytest.mark.parametrize(
     "judge",
     [
