@@ -130,6 +130,7 @@ def _code(paper: symq.Audit) -> None:
         "wait_variance": "Var[W]",
         "mean_wait_of_type": "E[W | Z = j]",
         "wait_transform": "LST[W](s)",
+        "wait_cdf": "P[W <= t]",
         "mean_queue": "E[N]",
         "queue_mass": "P[N = k]",
         "cross_correlation": "Corr[A, S]",
