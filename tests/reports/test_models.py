@@ -59,13 +59,21 @@ def test_a_root_is_defined_once_among_the_results(tmp_path):
 
 
 def test_a_chains_letters_are_not_explained_as_something_else():
-    page = symq.explain("markov-dependent", "E[N]")._repr_html_()
+    page = symq.explain("markov-dependent", "Var[N]")._repr_html_()
     assert "φ" in page and "ψ" in page and "Lévy" not in page and "arbitrary function" not in page
 
 
 def test_a_long_name_is_typeset_in_a_rule():
     (span,) = [each for each in typeset_words("Mix keep*prev(Stock) in", {"keep", "Stock"}) if isinstance(each, Math)]
     assert span.latex == r"\mathit{keep}\,\mathit{Stock}_{n-1}"
+
+
+def test_a_long_trace_gets_its_numbers_and_no_unasked_figure(tmp_path):
+    trace = tmp_path / "times.csv"
+    trace.write_text("".join(f"{n / 1000}\n" for n in range(1, 1000)))
+    model = "A ~ Exp(1)\nS ~ General\nW = max(prev(W) + prev(S) - A, 0)\n"
+    source = symq.report(model, path=tmp_path / "a.tex", S=f'Empirical("{trace.as_posix()}")').read_text()
+    assert "$0.33316667" in source and "bears out" in source and "axis" not in source
 
 
 def test_a_wrong_value_is_flagged(tmp_path, monkeypatch):

@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from symq.derivations import PAPERS
 
 import symq
-from symq.derivations import PAPERS
 
 GENERATED = Path(__file__).parents[2] / "generated" / "reports"
 

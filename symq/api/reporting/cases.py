@@ -15,11 +15,13 @@ from symq.emit.document.parts import Block, Heading, Paragraph, Styled, Text
 from symq.errors import InputError, SymqError, UnstableError
 from symq.expr.random import Pos
 from symq.language.model import Model
+from symq.laws.empirical import Empirical
 from symq.verification.content import Simulated
 from symq.verification.points import Sampler
 from symq.verification.verdict import Verdict
 
 _DIGITS = 8
+_LONG_TRACE = 100  # distinct values; with more, a tail can take minutes and is drawn only on request
 
 
 def numerical_case(model: Model, texts: Sequence[str], is_asked: bool) -> list[Block]:
@@ -109,6 +111,8 @@ def _figures(model: Model, texts: Sequence[str], is_asked: bool) -> list[Block]:
     """The distributions that were asked for, or else one tail: of the example's variable, or of a wait."""
     wanted = [text for text in texts if charts.is_distribution(parse(model, text))]
     if not is_asked:
+        if any(len(law.counts) > _LONG_TRACE for each in model.inputs.values() for law in each.atoms(Empirical)):
+            return []
         names = re.findall(r"\[(\w+)", _example_line(model))
         names += [name for name, step in model.steps.items() if step.has(Pos)]
         names = [name for name in names if f"E[{name}]" in texts]
@@ -117,7 +121,7 @@ def _figures(model: Model, texts: Sequence[str], is_asked: bool) -> list[Block]:
     for text in wanted:
         for with_simulation in (True, False):
             with suppress(SymqError):
-                chart = charts.of_distributions(model, [text], with_simulation)
+                chart = charts.of_distributions(model, [text], with_simulation, 72 if is_asked else 36)
                 dots = ", with simulated values and their 95% intervals" * with_simulation
                 figures.append(replace(chart, caption=("The exact ", *chart.y_label, f"{dots}.")))
                 break

@@ -22,7 +22,7 @@ from symq.language.printer import to_text
 from symq.verification.finding import as_text
 
 SEED, SAMPLES = 1, 1_000_000
-_DIGITS, _POINTS, _DOTS, _MOST_CURVES = 4, 48, 8, 14
+_DIGITS, _DOTS, _MOST_CURVES = 4, 8, 14
 _ADVICE = "Plot a distribution, such as 'P[W > t]', or sweep a name, as in --sweep lam=0.1:0.9:0.1"
 
 
@@ -144,8 +144,8 @@ def is_distribution(measure: sympy.Expr) -> bool:
     return isinstance(_plain(measure), Probability | Density | Quantile)
 
 
-def of_distributions(model: Model, texts: Sequence[str], with_simulation: bool = False) -> Chart:
-    """Whole curves, as far out as they matter. A point of a curve stands for it, and a quantile for the tail."""
+def of_distributions(model: Model, texts: Sequence[str], with_simulation: bool = False, most: int = 72) -> Chart:
+    """Whole curves in `most` steps or fewer. A point of a curve stands for it, and a quantile for the tail."""
     measures = [parse(model, text) for text in texts]
     if not measures or not all(map(is_distribution, measures)):
         other = next((text for text, each in zip(texts, measures, strict=True) if not is_distribution(each)), None)
@@ -159,7 +159,7 @@ def of_distributions(model: Model, texts: Sequence[str], with_simulation: bool =
     )
     x = sympy.Symbol(next(name for name in (*given, *("knj" if counts else "txy"), "point") if name not in taken))
     curves = list(dict.fromkeys(_curve(measure, x) for measure in measures))
-    grid = _grid(max(_reach(model, measure) for measure in curves), counts)
+    grid = _grid(max(_reach(model, measure) for measure in curves), counts, most)
     return of_sweep(sweep(model, list(map(to_text, curves)), {x.name: grid}, digits=_DIGITS), with_simulation)
 
 
@@ -185,9 +185,9 @@ def _reach(model: Model, measure: sympy.Expr) -> float:
     return 1.0
 
 
-def _grid(reach: float, counts: bool) -> list[sympy.Rational]:
+def _grid(reach: float, counts: bool, most: int) -> list[sympy.Rational]:
     """Round steps from zero to just past the reach."""
-    unit = sympy.Integer(10) ** math.floor(math.log10(reach / _POINTS))
-    step = next(unit * size for size in (1, 2, 5, 10) if unit * size * _POINTS * 1.5 >= reach)
+    unit = sympy.Integer(10) ** math.floor(math.log10(reach / most))
+    step = next(unit * size for size in (1, 2, 5, 10) if unit * size * most >= reach)
     step = max(step, sympy.S.One) if counts else step
     return [step * k for k in range(math.ceil(reach / step) + 1 + counts)]

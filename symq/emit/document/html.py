@@ -1,6 +1,8 @@
 """A report as one web page, with MathML and inline SVG. It runs no script and fetches nothing."""
 
+import re
 from collections.abc import Sequence
+from functools import partial
 
 import jinja2
 from markupsafe import Markup
@@ -13,7 +15,9 @@ from symq.emit.latex.boxes import width
 from symq.emit.latex.breaking import pieces
 
 _PIECE = 36.0  # ems; a piece wider than a narrow screen scrolls there
+_CELL_PIECE = 29.0  # what a label and a verdict leave of a table's width
 _WHOLE = 10.0  # so short a formula is never cut
+_PROSE = re.compile(r"\\text\{[^{}\\]*\}")  # which is cut into words
 _TAGS = {"code": "<code>{}</code>", "strong": "<strong>{}</strong>", "alert": '<strong class="alert">{}</strong>'}
 
 
@@ -28,7 +32,8 @@ def to_snippet(blocks: Sequence[Block]) -> str:
 
 
 def _template(name: str) -> jinja2.Template:
-    return template(name, text=_text, span=_span, plain=plain, numeric=is_numeric, aligned=aligned, svg=_svg)
+    cell = partial(_text, limit=_CELL_PIECE)
+    return template(name, text=_text, cell=cell, span=_span, plain=plain, numeric=is_numeric, aligned=aligned, svg=_svg)
 
 
 def plain(text: Text) -> str:
@@ -36,24 +41,25 @@ def plain(text: Text) -> str:
     return "".join(span.text if isinstance(span, Styled) else span for span in text if isinstance(span, str | Styled))
 
 
-def _text(text: Text) -> Markup:
-    return Markup().join(map(_span, text))
+def _text(text: Text, limit: float = _PIECE) -> Markup:
+    return Markup().join(_span(span, limit) for span in text)
 
 
-def _span(span: Span) -> Markup:
+def _span(span: Span, limit: float = _PIECE) -> Markup:
     if isinstance(span, Math):
-        return _math(span.latex, display=False)
+        return _math(span.latex, limit, display=False)
     if isinstance(span, Formula):
-        lines = Markup().join(Markup("<span>{}</span>").format(_math(part, display=True)) for part in span.parts)
+        lines = Markup().join(Markup("<span>{}</span>").format(_math(part, limit, display=True)) for part in span.parts)
         return Markup('<span class="formula">{}</span>').format(lines)
     if isinstance(span, Aside):
-        return Markup("<small>{}</small>").format(_text(span.spans))
+        return Markup("<small>{}</small>").format(_text(span.spans, limit))
     return Markup(_TAGS[span.style]).format(span.text) if isinstance(span, Styled) else Markup.escape(span)
 
 
-def _math(latex: str, display: bool) -> Markup:
+def _math(latex: str, limit: float, display: bool) -> Markup:
     """One <math> for each piece, since a browser breaks lines only between them. Any may start a line."""
-    parts = [latex] if width(latex) <= _WHOLE else [f"{each.lead} {each.latex}" for each in pieces(latex, _PIECE)]
+    latex = _PROSE.sub(lambda prose: re.sub(r"(?<=[^{ ]) (?=[^} ])", r"}\\text{ ", prose[0]), latex)
+    parts = [latex] if width(latex) <= _WHOLE else [f"{each.lead} {each.latex}" for each in pieces(latex, limit)]
     continued = [False, *(not part.endswith((",", ";")) for part in parts)]
     return Markup("<wbr>").join(map(to_mathml, parts, [display] * len(parts), continued))
 

@@ -10,7 +10,7 @@ from html import escape
 from latex2mathml.symbols_parser import convert_symbol
 from markupsafe import Markup
 
-from symq.emit.latex.boxes import RELATIONS, SIGNS, TIMES, Box, joined, parse
+from symq.emit.latex.boxes import RELATIONS, SIGNS, TALL, TIMES, Box, joined, parse
 from symq.emit.latex.names import unescape
 
 _SPACES = {r"\,": 0.17, r"\:": 0.22, r"\;": 0.28, r"\ ": 0.33, "~": 0.33, r"\quad": 1, r"\qquad": 2, r"\!": 0}
@@ -61,10 +61,20 @@ def _row(boxes: list[Box]) -> str:
         elif box.nucleus in SIGNS and before and before.nucleus in RELATIONS | {",", ";"}:
             elements.append(f'<mo form="prefix">{_glyph(box.nucleus)}</mo>')
         elif not _SIZED.match(box.nucleus):
-            if box.kind == "fence" and elements and not (before and before.parts):  # no gap in max(x)
-                elements[-1] = elements[-1].replace(f"</mi>{_THIN}</mrow>", "</mi></mrow>")
-            elements.append(_scripted(box, _nucleus(box)))
+            elements.append(_THIN * bool(before and _has_gap(before, box)) + _scripted(box, _nucleus(box)))
     return "".join(elements)
+
+
+def _has_gap(before: Box, box: Box) -> bool:
+    """A function's name stands a little apart from other factors, but not from its own brackets."""
+    if {before.nucleus, box.nucleus} & {*RELATIONS, *SIGNS, *TIMES, *_SPACES, ",", ";", "/"}:
+        return False
+    return _is_function(box) or (_is_function(before) and box.kind != "fence")
+
+
+def _is_function(box: Box) -> bool:
+    is_word = box.kind == "atom" and box.nucleus not in _SILENT and not _SIZED.match(box.nucleus)
+    return box.nucleus.startswith(r"\operatorname") or (is_word and _glyph(box.nucleus)[1:].isalpha())
 
 
 def _group(boxes: list[Box]) -> str:
@@ -74,8 +84,9 @@ def _group(boxes: list[Box]) -> str:
 def _scripted(box: Box, nucleus: str) -> str:
     below = "".join(_nucleus(script) for mark, script in box.scripts if mark == "_")
     above = "".join(_nucleus(script) for mark, script in box.scripts if mark == "^")
-    if ticks := sum(mark == "'" for mark, _ in box.scripts):
-        above = f'<mo class="prime">{"″" * (ticks // 2)}{"′" * (ticks % 2)}</mo>{above}'
+    if ticks := sum(mark == "'" for mark, _ in box.scripts):  # the glyph is already small and raised
+        nucleus = f"<msub>{nucleus}<mrow>{below}</mrow></msub>" if below else nucleus
+        nucleus, below = f'<mrow>{nucleus}<mtext class="prime">{"′" * ticks}</mtext></mrow>', ""
     if not (below or above):
         return nucleus
     tags = ("munder", "mover", "munderover") if box.nucleus in _LIMITS else ("msub", "msup", "msubsup")
@@ -121,7 +132,7 @@ def _script(letter: str) -> str:
 
 
 def _fence(box: Box, opening: str) -> str:
-    fixed = "" if box.nucleus.startswith(r"\left") else ' stretchy="false"'
+    fixed = "" if box.nucleus.startswith(r"\left") and TALL.search(box.nucleus) else ' stretchy="false"'
     inside, closing = box.parts[0], box.marks[1]
     if inside and (sized := _SIZED.match(inside[-1].nucleus)):
         fixed = f' minsize="{_SIZES[sized[1]]}em" maxsize="{_SIZES[sized[1]]}em"'
@@ -155,7 +166,7 @@ def _atom(token: str) -> str:
     if token in RELATIONS | SIGNS | TIMES | _LIMITS | {r"\int", ",", ";"} or "arrow" in token:
         return f'<mo stretchy="false">{glyph}</mo>'
     if len(glyph) > 1 and glyph.isalpha():
-        return f"<mrow>{_THIN}<mi>{glyph}</mi>{_THIN}</mrow>"
+        return f"<mi>{glyph}</mi>"
     if glyph in "FPTUVWY":  # browsers make no italic correction
         return f'<mi class="leaning">{glyph}</mi>'
     upright = not glyph.isalpha() or (glyph.isupper() and not glyph.isascii())

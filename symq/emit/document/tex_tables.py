@@ -68,7 +68,8 @@ def _grid(table: Table, group: list[int], sizes: list[tuple[float, float]], line
     for number, cells in enumerate(body, 1):
         for start in range(0, max(1, *map(len, cells)), _LINES_PER_ROW):
             is_last = all(len(cell) <= start + _LINES_PER_ROW for cell in cells)
-            end = space if is_last and number in spaced else r"\\"
+            is_continued = is_last and number < len(body) and table.groups and not table.rows[number][0]
+            end = r"\\*" if is_continued else space if is_last and number in spaced else r"\\"
             rows.append(([r" \newline ".join(cell[start : start + _LINES_PER_ROW]) for cell in cells], end))
     columns = "".join(f"{kind}{{{size - 0.005:.2f}em}}" for kind, size in zip(kinds, widths, strict=True))
     return Grid(columns, [r" \newline ".join(cell) for cell in header], rows, sum(heights) <= _SHORT)

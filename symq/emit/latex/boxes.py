@@ -12,6 +12,7 @@ def _commands(names: str) -> set[str]:
 
 RELATIONS = {"=", "<", ">"} | _commands("le leq ge geq ne neq sim approx equiv mid to mapsto in")
 SIGNS = {"+", "-", r"\pm"}
+TALL = re.compile(r"\\(?:d?frac|sum|prod|int|binom|begin)(?![a-z])")
 TIMES = {r"\cdot", r"\times"}
 _TOKEN = re.compile(r"\\(?:begin|end)\{[a-zA-Z*]+\}|\\[a-zA-Z]+|\\.|[0-9]+(?:\.[0-9]+)?|\s+|.", re.DOTALL)
 _TEXT = {r"\text", r"\textrm", r"\textit", r"\texttt", r"\mbox"}

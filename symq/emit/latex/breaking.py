@@ -9,10 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from symq.emit.latex.boxes import RELATIONS, SIGNS, TIMES, Box, joined, parse, total, width
+from symq.emit.latex.boxes import RELATIONS, SIGNS, TALL, TIMES, Box, joined, parse, total, width
 
 _SLACK = 3.0  # ems kept free for the sign and brackets that a piece may get
-_TALL = re.compile(r"\\(?:d?frac|sum|prod|int|binom|begin)(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def _terms(boxes: list[Box]) -> Iterator[list[Box]]:
     term = boxes[:1]
     for before, box in pairwise(boxes):
         operator = box.nucleus in SIGNS | RELATIONS and before.nucleus not in SIGNS | RELATIONS | TIMES
-        if operator or before.nucleus in (",", ";") or _is_prose(box) or _is_prose(before):
+        if operator or before.nucleus in (",", ";") or _is_prose(box) or (_is_prose(before) and box.nucleus != ","):
             yield term
             term = []
         term.append(box)
@@ -116,7 +115,7 @@ def _room(latex: str) -> float:
 
 
 def _bracketed(boxes: list[Box], limit: float, tail: str = "", fences: tuple[str, ...] = ("(", ")")) -> list[Piece]:
-    size = r"\bigg" if _TALL.search(joined(boxes)) else r"\Big" if any(b.width > limit for b in boxes) else r"\big"
+    size = r"\bigg" if TALL.search(joined(boxes)) else r"\Big" if any(b.width > limit for b in boxes) else r"\big"
     opening, closing = (f"{size}{side}{fence}" if fence else "" for side, fence in zip("lr", fences, strict=True))
     return _wrapped(_row(boxes, max(limit - 0.8, 4.0)), opening, closing + tail)
 

@@ -90,7 +90,7 @@ class ChainPrinter(FormulaPrinter):
         return symbol(name, index) + primes(expr.order, self._print(expr.order)) + fenced(self.value(expr.point))
 
     def _print_WaitMoment(self, expr: markov.WaitMoment) -> str:
-        name = self._letter("moments", ("m", "M"), "r", "the row vector of the wait's moments of that order, by type")
+        name = self._letter("moments", ("m", "M"), "r", "the row vector of the wait's moments of each order, by type")
         return symbol(name, self.listed((expr.order, expr.state)))
 
     def _print_WaitZero(self, expr: markov.WaitZero) -> str:
