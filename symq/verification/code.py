@@ -168,7 +168,8 @@ def _relative(found: float, expected: float) -> float:
 
 
 def _over(errors: list[float]) -> str:
-    return f"over {len(errors)} points that include hard corners" if len(errors) > 1 else "at 1 point"
+    """A few points are too few to stand for the corners."""
+    return f"over {len(errors)} point{'s' * (len(errors) != 1)}" + " that include hard corners" * (len(errors) > 4)
 
 
 def _rounded_up(error: float, tolerance: float, portable: bool) -> str:
