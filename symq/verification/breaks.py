@@ -81,4 +81,4 @@ def switches(claim: Relation) -> Iterator[sympy.Expr]:
 
 def _laws(model: Model) -> list[Law]:
     groups = (each.laws() or [] if isinstance(each, Modulated) else [each] for each in model.inputs.values())
-    return [law for group in groups for law in group if isinstance(law, Law) and law.args]
+    return [law for group in groups for law in group if isinstance(law, Law) and not isinstance(law, General)]

@@ -94,6 +94,12 @@ def test_a_claim_that_holds_on_one_piece_only_is_refuted(model, settings, claim)
     assert symq.check(model, claim, **settings).outcome == "refuted"
 
 
+def test_the_atoms_of_a_trace_are_tried(tmp_path):
+    (trace := tmp_path / "trace.csv").write_text("0.25\n0.5\n1.5\n")
+    verdict = symq.check("mg1", "P[S = t] == 0", S=f'Empirical("{trace.as_posix()}")')
+    assert verdict.counterexample.point["t"] == "0.25"
+
+
 def test_a_kink_must_be_seen_from_both_sides_or_be_out_of_reach():
     model = symq.load("mg1", S="Exp(mu)")
     assert symq.check(model, "min(rho, 0.99999) == rho").outcome == "undecided"
