@@ -130,11 +130,11 @@ def _code(paper: symq.Audit) -> None:
         "wait_variance": "Var[W]",
         "mean_wait_of_type": "E[W | Z = j]",
         "wait_transform": "LST[W](s)",
-        "wait_cdf": "P[W <= t]",
         "mean_queue": "E[N]",
         "queue_mass": "P[N = k]",
         "cross_correlation": "Corr[A, S]",
     }
     paper.functions(MODEL, solver, targets=("numpy", "mpmath"))
+    paper.functions(MODEL, {"wait_cdf": "P[W <= t]"}, targets=("numpy",))
     two = {"no_wait": "P[W = 0]", "mean_wait": "E[W]", "service_correlation": "Corr[S, prev(S, n)]"}
     paper.functions(MODEL, {f"two_state_{name}": measure for name, measure in two.items()}, **_EXPONENTIAL)

@@ -6,6 +6,7 @@ caller confirms at a second precision.
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from math import factorial, perm
 from typing import Any
 
@@ -27,6 +28,7 @@ from symq.numeric.markov.arithmetic import Arithmetic, Array
 from symq.numeric.markov.columns import column_entry, law_transform, state_of, transition_of, whole
 from symq.numeric.markov.counts import count_coefficients
 from symq.numeric.markov.long import Flint
+from symq.numeric.markov.services import Smooth
 from symq.numeric.markov.waits import Chain, Queue
 from symq.numeric.numbers import Expansion, Infinite, Number, Unsupported, analytic, exact, power_of_two, scalar
 from symq.numeric.scope import Scope, working_precision
@@ -34,6 +36,7 @@ from symq.numeric.series import Series, coefficients_of
 
 _GUARD_BITS = 24
 _FEW = 40  # masses
+_QUADRATURE_BITS = 512  # an inversion by delays may ask for far more, at which a law's quadrature takes minutes
 
 
 def evaluate(node: Special, scope: Scope) -> Number:
@@ -76,6 +79,12 @@ class _Solver:
             raise PrecisionError(f"the queue could not be solved: {error}. Try symq simulate.") from None
         except ValueError as error:
             raise InputError(f"{error}.") from None
+
+    @cached_property
+    def has_quadrature(self) -> bool:
+        """Whether some law has a density and no phases."""
+        with self.working():
+            return any(isinstance(law, Smooth) and law.phases() is None for law in self.queue.services)
 
     def counts_nobody(self, node: Special) -> bool:
         """Whether the node counts the customers who bring work, and there are none."""
@@ -159,6 +168,8 @@ def _transform(node: WaitTransform, solver: _Solver, scope: Scope) -> Number:
         return [row[index] / factorial(k) for k, row in enumerate(rows)]
 
     head = point.regular().coefficients()[0] if isinstance(point, Series) and not point.poles else point
+    if isinstance(head, Expansion) and scope.bits > _QUADRATURE_BITS and solver.has_quadrature:
+        raise Unsupported("the delayed terms cancel too deeply.")
     is_real = not isinstance(head, Expansion) and scalar(head).imag.is_zero()
     if order or (is_real and not scalar(head).real > 3 * max(solver.queue.rates)):  # the zeros lie below that
         return analytic(point, taylor)
