@@ -1,7 +1,8 @@
 """Standalone code for measures, measured against their high-precision values before it is written."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from importlib import import_module
@@ -16,7 +17,7 @@ from symq.emit.code.domain import domain_of
 from symq.emit.code.module import TARGETS, Function, Module
 from symq.emit.code.names import check_function_name
 from symq.emit.code.program import free
-from symq.errors import InputError, SymqError, suggest
+from symq.errors import InputError, SymqError, UnstableError, suggest
 from symq.expr.measures import Measure
 from symq.expr.random import Var
 from symq.files import write_atomically
@@ -25,21 +26,8 @@ from symq.language.printer import to_text
 from symq.laws.base import General, Law
 from symq.solve.solution import Solution, solve
 from symq.verification.code import Accuracy, Trial, measure
+from symq.verification.examples import Example, examples
 from symq.verification.running import compiler, load
-
-# Code for lists and matrices that are left unset is measured on these: as a setting, and as the argument.
-_EXAMPLES: list[dict[str, tuple[str, Any]]] = [
-    {
-        "matrix": ("[[0.25, 0.75], [0.625, 0.375]]", [[0.25, 0.75], [0.625, 0.375]]),
-        "list": ("[0.5, 1.25]", [0.5, 1.25]),
-        "laws": ("[Exp(1.5), Det(0.75)]", [("Exp", 1.5), ("Det", 0.75)]),
-    },
-    {
-        "matrix": ("[[0, 1, 0], [0, 0.5, 0.5], [0.875, 0, 0.125]]", [[0, 1, 0], [0, 0.5, 0.5], [0.875, 0, 0.125]]),
-        "list": ("[1, 1, 3]", [1, 1, 3]),
-        "laws": ("[Erlang(2, rate=3), Exp(1.25), Exp(2)]", [("Erlang", 2, 3), ("Exp", 1.25), ("Exp", 2)]),
-    },
-]
 
 
 @dataclass(frozen=True)
@@ -154,11 +142,7 @@ def _function(model: Model, text: str) -> tuple[Function, list[Trial]]:
     text = text if isinstance(text, str) else to_text(text)
     solution, (expr,) = solve(model), prepare(model, [text], {})[1]
     whole = _trial(model, text, expr)
-    trials = [] if whole.domain.structured else [whole]
-    for example in _EXAMPLES if whole.domain.structured else ():
-        chosen = {symbol: example[whole.domain.kinds[symbol]] for symbol in whole.domain.structured}
-        loaded, (same,) = prepare(model, [text], {symbol.name: pair[0] for symbol, pair in chosen.items()})
-        trials.append(replace(_trial(loaded, text, same), fixed={symbol: pair[1] for symbol, pair in chosen.items()}))
+    trials = [_on_example(model, text, whole, each) for each in examples(model)] if whole.domain.structured else [whole]
     given = ", ".join(f"{name} = {value}" for name, value in model.settings.items())
     function = Function(
         measure=text,
@@ -176,6 +160,17 @@ def _loads(solution: Solution) -> dict[sympy.Expr, str]:
     """With a chain, the `let` names that a condition is about. Their sums are too long for a message."""
     required = {each.relation.left for each in solution.model.requirements if solution.model.chains}
     return {solution.program(value): name for name, value in solution.model.abbreviations.items() if value in required}
+
+
+def _on_example(model: Model, text: str, whole: Trial, choices: Iterable[Example]) -> Trial:
+    """With the first of these values for the lists and matrices at which the queue is stable."""
+    for example in choices:
+        chosen = {symbol: example[whole.domain.kinds[symbol]] for symbol in whole.domain.structured}
+        with suppress(UnstableError):
+            loaded, (same,) = prepare(model, [text], {symbol.name: pair[0] for symbol, pair in chosen.items()})
+            return replace(_trial(loaded, text, same), fixed={symbol: pair[1] for symbol, pair in chosen.items()})
+    names = ", ".join(symbol.name for symbol in whole.domain.structured)
+    raise UnstableError(f"symq found no stable example to measure the code on. Set {names} with --set.")
 
 
 def _trial(model: Model, text: str, expr: sympy.Expr) -> Trial:

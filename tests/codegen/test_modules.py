@@ -112,11 +112,11 @@ def test_the_builds_comments_do_not_depend_on_the_last_bits(monkeypatch):
 
 
 def test_another_process_writes_the_same_bytes():
-    call = "symq.codegen('mg1', {'a': 'Var[N]', 'b': 'LST[R](s)'}, target='mpmath', S='Uniform(a, b)')['mg1.py']"
+    call = "symq.codegen('mg1', {'a': 'Var[N]', 'b': 'LST[R](s)'}, target='mpmath', S='Det(d)')['mg1.py']"
     environment = os.environ | {"PYTHONHASHSEED": "7"}
     text = subprocess.check_output([sys.executable, "-c", f"import symq; print({call})"], env=environment, text=True)
     measures = {"a": "Var[N]", "b": "LST[R](s)"}
-    assert text == symq.codegen("mg1", measures, target="mpmath", S="Uniform(a, b)")["mg1.py"] + "\n"
+    assert text == symq.codegen("mg1", measures, target="mpmath", S="Det(d)")["mg1.py"] + "\n"
 
 
 def test_long_lines_break_where_they_bind_least():

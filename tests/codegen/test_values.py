@@ -107,6 +107,13 @@ def test_a_series_whose_orbit_runs_past_poles(generated, target, tmp_path, lam):
     assert close(generated(saved(tmp_path, PATIENCE), "P[U = 0]", target)(lam), 1 / total, 1e-11)
 
 
+def test_a_chain_with_some_lists_set(generated):
+    mean = generated("markov-dependent", "E[W]", "numpy", service="[Det(4), Det(4), Det(4), Det(4)]")
+    assert close(mean([[0.25] * 4] * 4, [0.2] * 4), 8)
+    with pytest.raises(ValueError, match="state"):
+        mean([[0.5] * 2] * 2, [0.2] * 2)
+
+
 def test_quadrature(generated, doubles):
     service = mp.quad(lambda y: mp.npdf(y) * mp.exp(-0.6 * mp.exp(y)), [-12, -3, 0, 3, 8])
     expected = (1 - 0.25 * mp.exp(0.5)) * 0.6 / (0.6 - 0.25 + 0.25 * service)

@@ -41,7 +41,7 @@ def check_function_name(name: str, target: str) -> None:
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
         raise InputError(f"{name!r} cannot name a function: use ASCII letters, digits and _, beginning with a letter.")
     if target == "c":
-        taken = name in _LIBRARY or name in _C_WORDS.split() or _MACRO.match(name)
+        taken = name in _LIBRARY or name in _C_WORDS.split() or bool(_MACRO.match(name))
     else:
         taken = name in _PYTHON or name in vars(builtins) or name in ("scipy", "numpy", "mpmath")
     if taken:

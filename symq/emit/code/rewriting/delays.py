@@ -19,6 +19,7 @@ from symq.laws.continuous import Pareto
 _ORDER, _MOST_PIECES = 6, 40  # each order makes a kink smoother by one derivative at least
 _PROBES = [sympy.Integer(32) ** k for k in range(-5, 6)]  # a denominator with one sign at all of these has no zero
 Series = dict[tuple[int, ...], sympy.Expr]
+Limit = tuple[int, sympy.Expr, sympy.Expr]
 
 
 @dataclass(frozen=True)
@@ -163,7 +164,7 @@ def without_atom(expr: sympy.Expr, s: sympy.Symbol, samples: Samples) -> sympy.E
     """An `opened` transform less its limit at infinity, without the subtraction. As it is, where no rule applies."""
 
     @cache
-    def split(part: sympy.Expr) -> tuple[int, sympy.Expr, sympy.Expr]:
+    def split(part: sympy.Expr) -> Limit:
         """The k, c and r in s^k * (c + r), where r goes to 0."""
         if s not in free(part) or part == s:
             return int(part == s), sympy.S.One if part == s else part, sympy.S.Zero
@@ -187,7 +188,7 @@ def without_atom(expr: sympy.Expr, s: sympy.Symbol, samples: Samples) -> sympy.E
             return 0, sympy.S.Zero, part
         raise NoRule
 
-    def product(a: tuple[int, sympy.Expr, sympy.Expr], b: tuple[int, sympy.Expr, sympy.Expr]) -> tuple[int, ...]:
+    def product(a: Limit, b: Limit) -> Limit:
         return a[0] + b[0], a[1] * b[1], a[2] * (b[1] + b[2]) + a[1] * b[2]
 
     try:

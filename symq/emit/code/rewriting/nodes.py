@@ -140,9 +140,9 @@ class Rewriter:
 
     def _at_fixed_point(self, body: sympy.Expr, x: sympy.Symbol, point: sympy.Expr) -> sympy.Expr | None:
         """A transform taken at x + c*(1 - fixed point), times another one at x: each is made stable in its point."""
-        plain = sympy.Mul(*(each for each in sympy.Mul.make_args(body) if not each.has(nodes.FixedPoint)))
-        y = sympy.Symbol("_point")
-        if not (found := through_fixed_point(body / plain, x, y)):
+        sides = sympy.sift(sympy.Mul.make_args(body), lambda each: each.has(nodes.FixedPoint), binary=True)
+        (rest, plain), y = (sympy.Mul(*side) for side in sides), sympy.Symbol("_point")
+        if not (found := through_fixed_point(rest, x, y)):
             return None
         if any(each.as_base_exp()[0] == x for each in sympy.Mul.make_args(self.stable(plain, x))):
             return None  # a zero or a pole at the origin, which the other factor cancels
