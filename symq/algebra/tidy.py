@@ -161,7 +161,7 @@ def _factored_if_short(key: sympy.Expr, total: sympy.Expr) -> sympy.Expr:
     return whole if size(whole) <= size(key * total) + 1 else key * total
 
 
-def oriented(expr: sympy.Expr, signs: Signs, alone: bool = True) -> sympy.Expr:
+def oriented(expr: sympy.Expr, signs: Callable[[sympy.Expr], int | None], alone: bool = True) -> sympy.Expr:
     """With each bracket turned so that it is positive, or else has few minus signs."""
     if expr.is_Add:
         terms = tuple(oriented(term, signs, alone=False) for term in expr.args)
