@@ -63,7 +63,7 @@ elimination on a few smooth functions of $M$, since a few services wipe out anyt
 def add_to(paper: symq.Audit) -> None:
     paper.section("The exact solution for any number of customers")
     paper.text(_DERIVATION)
-    note = "$M$ counts the clock during $A$, Kept counts it during $\\rho A$, and Done counts server 2 during $A$."
+    note = r"In $A$, $M$ counts the clock and $\mathit{Done}$ server 2. $\mathit{Kept}$ counts the clock in $\rho A$."
     paper.claim("Thinning", symq.check(_CLOCK, "E[z^Kept*w^Done] == PGF[M](rho*z + (1 - rho)*w)"), note=note)
     paper.claim("Geometric marks", symq.check(_CLOCK, "PGF[M](z) == lam/(lam + c - c*z)"))
     _evidence(paper)

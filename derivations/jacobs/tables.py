@@ -44,7 +44,6 @@ def _is_outside(cell: Cell, value: Any) -> bool:
 
 
 def _table_2(paper: symq.Audit, exact: dict[Key, list[Any]]) -> None:
-    paper.section("Table 2, exactly")
     rows, cells, outside = [], {}, []
     for key, line in TABLE_2.items():
         values = exact[key][:6]
@@ -67,7 +66,7 @@ def _table_2(paper: symq.Audit, exact: dict[Key, list[Any]]) -> None:
     cut = sum(0 <= Decimal(str(value)) - Decimal(cell.value) < Decimal("0.01") for _, _, cell, value in outside)
     paper.text(
         rf"""
-        {len(outside)} of the {len(cells)} exact values lie more than one printed deviation from their estimates. By
+        Of the {len(cells)} exact values, {len(outside)} lie more than one printed deviation from their estimates. By
         $(\beta, \rho)$: {listed}. In {cut} of them the estimate is the exact value cut off after two digits.
         """
     )

@@ -85,7 +85,7 @@ def test_a_wrong_value_is_flagged(tmp_path, monkeypatch):
 
 
 def test_an_infinite_moment_is_not_simulated(tmp_path):
-    source = written(tmp_path, "mg1", "E[W]", "P[W = 0]", "--set", "lam=0.1", "--set", "S=Pareto(1.5, 1)")
+    source = written(tmp_path, "mg1", "E[W]", "LST[W](1)", "--set", "lam=0.1", "--set", "S=Pareto(1.5, 1)")
     assert re.search(r"E\}\[W\]\$ & \$\\infty\$ & +& +\\\\", source)
 
 

@@ -50,7 +50,7 @@ def of_sweep(result: Sweep, with_simulation: bool = False) -> Chart:
     for others, rows in groups.items():
         simulated = _simulated(result, rows, names[0]) if with_simulation else {}
         for position, measure in enumerate(result.measures):
-            labels = [(phrases.math(measure),)] * (len(result.measures) > 1)
+            labels: list[Text] = [(phrases.math(measure),)] * (len(result.measures) > 1)
             labels += [_case(*pair) for pair in zip(names[1:], others, strict=True)]
             points = tuple((float(row.point[names[0]]), _height(row.values[position])) for row in rows)
             style = _style(result.model, measure, names[0], points)
