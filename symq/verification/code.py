@@ -10,7 +10,7 @@ import sympy
 
 from symq.errors import VerificationError
 from symq.expr.distribution import InverseCumulative
-from symq.expr.functions import OrbitProduct, OrbitSum
+from symq.expr.functions import FixedPoint, OrbitProduct, OrbitSum
 from symq.laws.empirical import Empirical
 from symq.verification.conditioning import cancellation, is_explained, load_condition
 from symq.verification.corners import Point
@@ -143,7 +143,8 @@ class _Check:
         """The same for an inversion. One with delays in its transform may give no value at a few points."""
         program, effort, errors, refused = trials[0].program, trials[0].effort, [], 0
         has_floor, known = not program.has(InverseCumulative), list(self._known(trials, 11, effort.points))
-        most = len(known) // 4 if program.has(sympy.exp, Empirical) and not self.portable else 0
+        has_kinks = program.has(sympy.exp, Empirical) and not program.has(FixedPoint)  # which may put jumps throughout
+        most = len(known) // 4 if has_kinks and not self.portable else 0
         for trial, point, value in known:
             try:
                 found, expected = float(self._result(trial, point, value, _USE_EVAL)), float(value)

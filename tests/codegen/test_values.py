@@ -6,6 +6,7 @@ import mpmath as mp
 import pytest
 
 import symq
+from symq.errors import VerificationError
 
 LINDLEY = "A ~ General\nS ~ General\nW = max(prev(W) + prev(S) - A, 0)\n"
 PATIENCE = """param lam > 0
@@ -140,6 +141,17 @@ def test_a_long_delay_beside_a_short_service(generated, doubles):
     cdf = generated("multiple-vacations", "P[W <= t]", doubles, S="Exp(1)", V="Det(80)", lam=0.5)
     for t in (79.9999, 80):  # the M/M/1 wait and a uniform time
         assert close(cdf(t), (t - 1 + mp.exp(-t / 2)) / 80, 1e-9)
+
+
+def test_the_ripple_that_batches_of_fixed_work_leave_in_a_far_tail(generated, doubles):
+    laws = {"K": "Geometric(0.44)", "S": "Det(1)", "lam": "47/150"}
+    expected = symq.evaluate("batch-arrivals", "P[W > 30]", digits=11, **laws)
+    assert close(generated("batch-arrivals", "P[W > t]", doubles, **laws)(30), float(expected), 1e-8)
+
+
+def test_a_law_with_atoms_throughout_gets_no_cdf():
+    with pytest.raises(VerificationError, match="symq eval"):
+        symq.codegen("mg1", {"f": "P[B > t]"}, S="Det(1)", lam=0.5)
 
 
 def test_a_quantile(generated, doubles):
