@@ -128,7 +128,7 @@ def _row(plan: _Plan, point: dict[str, sympy.Expr]) -> Row:
     results: list[Value | SymqError] = []
     for expr, program in zip(exprs, plan.programs, strict=True):
         try:
-            if any(growths(measure, solve(plan.model).signs) for measure in measures_in(expr)):
+            if any(growths(solve(model), measure) for measure in measures_in(expr)):
                 program = None
             results.append(_from_program(plan, program, point) or values_of(model, [expr], plan.digits)[0])
         except UnstableError as error:

@@ -119,7 +119,8 @@ class Reader:
         return value
 
     def _number(self, tree: Tree) -> sympy.Expr:
-        digits, _, exponent = str(tree.children[0]).replace("−", "-").lower().partition("e")
+        plain = unicodedata.normalize("NFKC", str(tree.children[0])).replace("−", "-").replace("⁄", "/")
+        digits, _, exponent = plain.lower().partition("e")
         if len(exponent) > 9 or abs(int(exponent or 0)) > limits.EXPONENT:
             raise self.error(f"this exponent is past the limit of {limits.EXPONENT:,}.", tree)
         if len(digits) > 2 * limits.DIGITS:

@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from symq.solve.solution import Solution
 
 
-def growths(measure: Measure, signs: Signs) -> list[tuple[sympy.Expr, sympy.Expr]]:
+def growths(solution: "Solution", measure: Measure) -> list[tuple[sympy.Expr, sympy.Expr]]:
     """Each X and c > 0 for which the measure holds exp(c X). A free variable counts as positive."""
     if isinstance(measure, Given):
-        return growths(measure.measure, signs)
+        return growths(solution, measure.measure)
     found = []
     if isinstance(measure, Differentiable):
         is_count = isinstance(measure, Generating)
@@ -32,12 +32,19 @@ def growths(measure: Measure, signs: Signs) -> list[tuple[sympy.Expr, sympy.Expr
             base, exponent = power.as_base_exp()
             form = linear_form(exponent) if is_random(exponent) and not is_random(base) else {}
             found += [(part, scale * sympy.log(abs(base))) for part, scale in form.items() if part != 1]
-    return [(of, rate) for of, rate in found if rate.is_finite is not False and _is_positive(rate, signs)]
+    rates = ((of, _worked_out(solution, rate)) for of, rate in found if rate.is_finite is not False)
+    return [(of, rate) for of, rate in rates if _is_positive(rate, solution.signs)]
+
+
+def _worked_out(solution: "Solution", rate: sympy.Expr) -> sympy.Expr:
+    return solution.formula(rate) if rate.has(Measure) and solution.signs(rate) != -1 else rate
 
 
 def _is_positive(rate: sympy.Expr, signs: Signs) -> bool:
     if rate.is_number:
         return bool(rate.is_positive)
+    if not rate.free_symbols and not rate.has(Measure):  # a number in terms of roots, which may be positive
+        return signs(rate) != -1
     positive = {symbol: sympy.Dummy(positive=True) for symbol in rate.free_symbols if signs(symbol) in (1, None)}
     return not rate.has(Measure) and bool(signs(rate) == 1 or rate.xreplace(positive).is_positive)
 
@@ -46,7 +53,7 @@ def with_limits(solution: "Solution", expr: sympy.Expr, needs_number: bool) -> s
     """With each such mean infinite where it is. Where that is not known, only a formula in symbols is given."""
     table = {}
     for measure in measures_in(expr):
-        if not (growing := growths(measure, solution.signs)):
+        if not (growing := growths(solution, measure)):
             continue
         finite = _is_finite(solution, *growing[0]) if len(growing) == 1 else None
         if finite == sympy.true:

@@ -31,7 +31,7 @@ def test_names_that_sympy_reserves_are_ordinary():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_pasted_from_a_paper(tmp_path, encoding):
-    source = "param λ > 0\r\nparam 0 ≤ α < 1\r\nS ∼ Exp(λ)\r\nX = α·prev(X) + 2 × S − S\r\n"
+    source = "param λ > 0\r\nparam 0 ≤ α < 1\r\nS ∼ Exp(λ)\r\nX = α·prev(X) + 2 × S − 2·½·S\r\n"
     (path := tmp_path / "pasted.symq").write_bytes(source.encode(encoding))
     assert symq.derive(path, "E[X]", lam=2, alpha=0.75) == 2
 

@@ -161,7 +161,7 @@ def test_a_perpetuity_has_only_the_moments_that_its_factor_allows():
 
 
 def test_a_transform_is_not_continued_past_its_pole():
-    measures = ["LST[R](-0.25)", "PGF[N](1.5)", "LST[R](-2)", "E[exp(2*R)]", "PGF[N](4)", "LST[S](-1)"]
+    measures = ["LST[R](-0.25)", "PGF[N](1.5)", "LST[R](-2)", "E[exp(2*R)]", "PGF[N](2/rho)", "LST[S](-1/E[W])"]
     assert symq.derive("mg1", measures, lam=0.5, S="Exp(1)") == [2, 2, *[sympy.oo] * 4]
     rows = symq.sweep("mg1", "PGF[N](z)", {"z": [1.5, 4]}, lam=0.5, S="Exp(1)").rows
     assert [row.texts[0] for row in rows] == ["2", "inf"]
