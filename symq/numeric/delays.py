@@ -158,7 +158,7 @@ class Delayed(Expansion):
         """The principal logarithm, in which a delay becomes a slope."""
         first, lead, rest = self._leading()
         series = rest.compose(lambda _, n: [lead.log(), *(acb((-1) ** (k + 1)) / k for k in range(1, n))])
-        return Delayed(self.grid, series.parts, series.known, -first * self.grid.unit if first else 0)
+        return Delayed(self.grid, series.parts, series.known, -first * (self.grid.unit or 0))
 
     def compose(self, taylor: Taylor) -> "Delayed":
         head, parts = self._head(self.flat())
@@ -211,7 +211,7 @@ def _product(first: dict[int, acb], second: dict[int, acb], last: float, grid: G
     if 0 < length * _DENSE < len(first) * len(second):
         grid.spend(length * _DENSE // 4)
         return _sparse(_dense(first, min(first), length) * _dense(second, min(second), length), start)
-    grid.spend(6 + len(first) * len(second))
+    grid.spend(6 + len(first) * len(second) // 4)
     parts: dict[int, acb] = {}
     for i, left in first.items():
         for j, right in second.items():
@@ -225,7 +225,7 @@ def _recurrence(rest: dict[int, acb], last: float, grid: Grid, exponential: bool
     if last < 0 or not rest:
         return {0: acb(1)} if last >= 0 else {}
     if len(rest) > _DENSE and last < len(rest) ** 2 / 8:
-        grid.spend(int(last) * _DENSE // 2)
+        grid.spend(int(last) * _DENSE // (2 if exponential or grid.far else 8))
         series = _dense(rest, 0, int(last) + 1)
         return _sparse(series.exp() if exponential else (series + 1).inv(), 0)
     steps = sorted(((j, part * j if exponential else -part) for j, part in rest.items()), key=lambda item: item[0])
@@ -234,7 +234,7 @@ def _recurrence(rest: dict[int, acb], last: float, grid: Grid, exponential: bool
         k = heappop(waiting)
         if exponential and k:
             parts[k] /= k
-        grid.spend(2 + len(steps))
+        grid.spend(2 + len(steps) // 4)
         for j, weight in steps:
             if k + j > last:
                 break

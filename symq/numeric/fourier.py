@@ -147,7 +147,7 @@ class Line:
 
 
 def _error(signs: list[acb]) -> arb:
-    return (_SAFETY * sum(each.abs_upper() for each in signs)).upper()
+    return (_SAFETY * sum((each.abs_upper() for each in signs), arb(0))).upper()
 
 
 def _extrapolated(windowed: Callable[[int], acb], count: int) -> tuple[acb, acb]:

@@ -67,7 +67,10 @@ def _pick(zeros: list[acb], node: Root | PolynomialRoot, scope: Scope) -> acb:
 
 
 def _ordered(zeros: list[acb]) -> list[acb]:
-    return sorted(zeros, key=cmp_to_key(lambda a, b: sign(a - b) or sign((a - b).imag)))
+    def order(a: acb, b: acb) -> int:
+        return sign(a - b) or sign((a - b).imag)
+
+    return sorted(zeros, key=cmp_to_key(order))
 
 
 def _zeros(coefficients: list[Number]) -> list[acb]:
@@ -186,7 +189,7 @@ def _enclosed(local: Local, points: list[acb]) -> list[acb]:
         for count in range(1, len(left) + 1):
             if not (left[count - 1] - left[0]).abs_upper() * 16 <= left[0].abs_upper():
                 raise Imprecise("the roots of the kernel could not be verified")
-            ball = _pellet(local, (sum(left[:count]) / count).mid(), count)
+            ball = _pellet(local, (sum(left[:count], acb(0)) / count).mid(), count)
             if ball is not None and not any(ball.contains(other) for other in left[count:]):
                 break
         else:

@@ -108,7 +108,7 @@ class Atoms:
                 return bins
         span = self.numerators[-1] - self.numerators[0] + 1
         width = max(1, int(min(span / 16, 1 / max(speed, 1e-300))))
-        if span // width * _PER_BIN > count and not (width < 4 and span < 2 * count):
+        if span // width * _PER_BIN > count:
             return None
         values, bits = self.numerators, ctx.prec + 64
         starts = range(values[0], values[-1] + 1, width)
@@ -137,7 +137,7 @@ class Atoms:
         else:
             total = acb_poly()
             for start, decay, row in zip(bins.starts, decays, local.tolist(), strict=True):
-                shift = list(accumulate(range(1, length), lambda term, j, x=start: term * x / j, initial=decay))
+                shift = list(accumulate((fmpq(start, j) for j in range(1, length)), mul, initial=decay))
                 total += acb_poly(shift) * acb_poly(row)
             known = (total.coeffs() + [acb(0)] * length)[:length]
         error = 64 * epsilon() * self.total * max(decays[0].abs_upper(), decays[-1].abs_upper())

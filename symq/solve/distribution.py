@@ -28,15 +28,16 @@ def resolve(solution: "Solution", measure: Measure) -> sympy.Expr | None:
     if not isinstance(inner, Probability | Density | Quantile | Mean):
         return None
     of = inner.event.left if isinstance(inner, Probability) else inner.of
-    is_own = event is not None and event.left == of
-    if isinstance(inner, Mean) and not (is_own and event.op not in ("==", "!=") and event.right != 0):
+    own = event if event is not None and event.left == of else None
+    is_own = own is not None
+    if isinstance(inner, Mean) and (own is None or own.op in ("==", "!=") or own.right == 0):
         return None
     if event is not None and not is_own and isinstance(inner, Probability) and _is_about_zero(inner.event):
         return None
     if isinstance(law_in(solution.model, of), General) and (event is None or is_own):
         return measure
     marginal = _marginal(solution, of, None if is_own else event)
-    value = _given_its_own(marginal, inner, event) if is_own else _read(marginal, inner)
+    value = _read(marginal, inner) if own is None else _given_its_own(marginal, inner, own)
     is_closed = marginal.closed and not any(node.family for node in value.atoms(Special))
     rule = "Sum over the poles of the rational" if is_closed else "Invert the"
     solution.record(

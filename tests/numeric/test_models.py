@@ -89,6 +89,7 @@ def test_conditions_on_the_variable_itself(check):
     tail = [1 - ref.atomic_wait("0.5", [1], t) for t in range(3)]
     check(tail[2] / tail[1], "mg1", "P[W > 2 | W > 1]", **settings)
     check(tail[1] - tail[2], "mg1", "P[1 < W <= 2]", **settings)
+    check(2 * exp(-0.5) - 1, "mg1", "E[W | W <= 1]", **settings)
 
 
 @pytest.mark.parametrize("law", ["Exp(1)", "Erlang(2, mean=1)", "Erlang(3, mean=1)", "HyperExp([0.5, 0.5], [1, 3])"])

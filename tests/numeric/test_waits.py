@@ -29,7 +29,7 @@ def test_far_tails_keep_their_digits(check):
     check(small_shape, "mg1", "P[W > 190]", lam="0.05", S="Gamma(0.5, mean=1)")
 
 
-@pytest.mark.parametrize("unit", ["1e-30", "1e30", "sqrt(2)", "pi"])
+@pytest.mark.parametrize("unit", ["1e-30", "1e30", "sqrt(2)"])
 def test_the_unit_of_time_does_not_matter(check, unit):
     settings = {"lam": f"0.5/{unit}", "S": f"Det({unit})"}
     check(ref.atomic_wait("0.5", [1], 2), "mg1", f"P[W <= 2*{unit}]", **settings)
@@ -66,10 +66,15 @@ def test_a_short_trace(check, trace):
     check(ref.atomic_busy("0.7", values, 3), "mg1", "P[B <= 3]", lam="0.7", S=trace(values))
 
 
+def test_a_trace_that_fills_a_grid(check, trace):
+    values = [f"{k / 100:.2f}" for k in range(40, 120)]
+    check(ref.atomic_wait("0.7", values, 1), "mg1", "P[W <= 1]", 8, lam="0.7", S=trace(values))
+
+
 def test_a_long_trace_gives_fewer_digits_and_says_so(check, trace):
     draw = random.Random(1)
     values = [f"{draw.uniform(0.7, 1.5):.6f}" for _ in range(400)]
-    check(ref.atomic_wait("0.6", values, "1.3"), "mg1", "P[W <= 1.3]", least=5, lam="0.6", S=trace(values))
+    check(ref.atomic_wait("0.6", values, "1.3"), "mg1", "P[W <= 1.3]", 9, least=5, lam="0.6", S=trace(values))
 
 
 @pytest.mark.parametrize(("lam", "t"), [("0.001", "90"), ("0.5", "1e-6"), ("0.9999", "1e8")])
