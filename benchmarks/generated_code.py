@@ -38,12 +38,12 @@ def _beside_lambdify(measure: str, law: str, target: float, **arguments: Any) ->
     ours, formula = _generated(measure, S=law), symq.derive("mg1", measure, S=law)
     theirs = sympy.lambdify(sorted(formula.free_symbols, key=str), formula, "numpy", cse=True)
     np.testing.assert_allclose(ours(**arguments), theirs(**arguments), rtol=1e-6)
-    times = [cpu_seconds(lambda each=each: each(**arguments), 15) for each in (ours, theirs)]
+    times = cpu_seconds(lambda: ours(**arguments), 15), cpu_seconds(lambda: theirs(**arguments), 15)
     work = f"generated NumPy, a million points: `{measure}` in M/G/1 with `{law}`"
     return Row(work, "`lambdify(cse=True)`", *times, at_most=target)
 
 
-def _beside_invertlaplace(law: str, **settings: str) -> Row:
+def _beside_invertlaplace(law: str, **settings: Any) -> Row:
     ours, times = _generated("P[W <= t]", S=law, **settings), np.linspace(0.02, 20, TIMES)
     formula = symq.derive("mg1", "LST[W](s)/s", S=law, **settings)
     image = sympy.lambdify(list(formula.free_symbols), formula, "mpmath", cse=True)

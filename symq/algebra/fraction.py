@@ -98,7 +98,7 @@ def _has_nonzero_value(expr: sympy.Expr) -> bool:
         if part.is_Rational:
             return int(part.p * pow(part.q, -1, _PRIME))
         if part.is_Add or part.is_Mul:
-            return (sum if part.is_Add else prod)(map(value, part.args)) % _PRIME  # type: ignore[operator]
+            return (sum if part.is_Add else prod)(map(value, part.args)) % _PRIME
         if part.is_Pow and part.exp.is_Integer:
             return pow(value(part.base), int(part.exp), _PRIME)
         if part.is_Pow or isinstance(part, sympy.exp):

@@ -168,7 +168,7 @@ def oriented(expr: sympy.Expr, signs: Callable[[sympy.Expr], int | None], alone:
         return expr if terms == expr.args else sympy.Add(*terms)
     if not (expr.is_Mul or expr.is_Pow):
         return expr
-    sign, parts, free = 1, [], None
+    sign, parts, free = 1, list[tuple[sympy.Expr, sympy.Expr]](), None
     for part in sympy.Mul.make_args(expr):
         base, power = part.args if part.is_Pow else (part, sympy.S.One)
         if base.is_Add and power.is_Integer:

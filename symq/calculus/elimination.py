@@ -32,7 +32,7 @@ class Elimination:
 
     def step(self, terms: list[Term], record: Record | None = None) -> list[Term]:
         """The same sum over the previous step's values."""
-        pending, done = [], []
+        pending, done = list[Term](), list[Term]()
         for term in terms:
             pending.append(self._mapped(term, self.structure.inlined))
             if record and pending[-1].exponents != term.exponents:

@@ -146,6 +146,7 @@ class Calculus:
     def _state(self, direction: sympy.Expr) -> sympy.Expr | None:
         if direction not in self._states:
             subject = self._named(direction)
+            equation: Equation | Lindley | None
             try:
                 equation = self._equation(direction, subject)
             except Blocked as obstacle:

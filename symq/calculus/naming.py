@@ -14,7 +14,7 @@ from symq.language.model import Model
 
 def with_waits_named(structure: Structure, record: Record) -> Model:
     """R = max(prev(R) - A, 0) + S as Lindley's recursion for R_1 = max(prev(R) - A, 0), where A has no phases."""
-    model, steps = structure.model, {}
+    model, steps = structure.model, dict[str, sympy.Expr]()
     for name, step in model.steps.items():
         form = linear_form(step)
         waits = [part for part in form if isinstance(part, Pos) and _needs_factorisation(structure, name, part)]

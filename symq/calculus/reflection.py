@@ -27,7 +27,7 @@ def law_of(structure: Structure, part: sympy.Expr) -> Law | None:
 def reflect(structure: Structure, term: Term, part: Pos, raced: set[Var]) -> tuple[str, list[Term]]:
     """Remove `part` and its mirror image. Inputs whose phases are used are added to `raced`."""
     signs, form = structure.signs, linear_form(part.of)
-    for key, scale in form.items():
+    for scale in form.values():
         if signs(scale) is None:
             raise Blocked(f"the sign of {scale} in {part} is not known. Set its parameters, or narrow their ranges.")
     sides = [from_form({key: sign * scale for key, scale in form.items() if signs(scale) == sign}) for sign in (1, -1)]

@@ -189,7 +189,8 @@ class Reader:
         return value if tree.children[0] == "+" else -value
 
     def _power(self, tree: Tree) -> sympy.Expr:
-        return self._raised(*map(self.expression, branches(tree)), tree)
+        base, exponent = map(self.expression, branches(tree))
+        return self._raised(base, exponent, tree)
 
     def _superscript(self, tree: Tree) -> sympy.Expr:
         digits = unicodedata.normalize("NFKC", str(tree.children[1])).replace("−", "-")

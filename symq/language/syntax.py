@@ -69,8 +69,8 @@ def parse(text: Text) -> Tree:
         level = [child for node in level for child in node.children if isinstance(child, Tree)]
     if level:
         raise text.error(f"this is nested past the limit of {limits.NESTING}. Give its parts names.", level[0])
-    for name in tree.scan_values(lambda token: token.type == "NAME" and not token.isascii()):
-        if not re.fullmatch(r"[^\W\d_]\w*", canonical(name)):
+    for name in tree.scan_values(lambda token: isinstance(token, Token)):
+        if name.type == "NAME" and not re.fullmatch(r"[^\W\d_]\w*", canonical(name)):
             raise text.error(f"{str(name)[:40]!r} cannot be a name. Use letters, digits and _.", name)
     return tree
 

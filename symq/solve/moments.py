@@ -5,7 +5,7 @@ from functools import partial
 
 import sympy
 
-from symq.algebra.ring import Ring, with_ring
+from symq.algebra.ring import Poly, Ring, with_ring
 from symq.algebra.series import expand
 from symq.calculus.equations import Equation, S
 from symq.expr.measures import Differentiable, Transform
@@ -47,7 +47,7 @@ class Derivatives:
     def _next(self, ring: Ring, last: int) -> list[sympy.Expr]:
         subject = self.equation.subject
         series = expand(ring, Transform(subject, 0, S) - self.equation.right, S, 0, last + self.delay + 1, self._value)
-        solved = {}
+        solved: dict[int, Poly] = {}
         for order in range(len(self.found), last + 1):
             row, unknown = series[order + self.delay], Transform(subject, order, 0)
             for index, value in solved.items():

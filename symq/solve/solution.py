@@ -159,7 +159,7 @@ class Solution:
             variable = sympy.Dummy("x")
             return bind(variable, self.resolve(apply(expr, variable)))
         if not isinstance(expr, Measure):
-            if not expr.args or not expr.has(Measure) or getattr(expr, "family", "") or isinstance(expr, Select):
+            if isinstance(expr, Select) or (isinstance(expr, Special) and expr.family) or not expr.has(Measure):
                 return expr
             value = expr.func(*map(self.resolve, expr.args))
             if value is sympy.nan or value is sympy.zoo:

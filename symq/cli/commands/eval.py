@@ -7,6 +7,7 @@ symq eval mg1 'P[W > t]' --set lam=0.8 --set 'S=Det(1)' --plot tail.png --simula
 
 import argparse
 import sys
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from symq.cli.common import add_json, add_model, pairs, print_json, progress, settings_of
@@ -97,16 +98,16 @@ def _sweep(args: argparse.Namespace) -> None:
         notes = ["" if "unstable" in row.texts else row.note for row in result.rows]
         print_table(header, [[*point, *row.texts] for point, row in rows], notes)
     if args.plot:
-        _plot(args, result)
+        _plot(args, result, ())
 
 
 def _numbers(row: "Row") -> list[str]:
     return ["" if value is None else text for value, text in zip(row.values, row.texts, strict=True)]
 
 
-def _plot(args: argparse.Namespace, *subject: Any, **settings: Any) -> None:
+def _plot(args: argparse.Namespace, subject: Any, measures: Sequence[str], /, **settings: Any) -> None:
     from symq.api.reports import plot
 
     with progress("plotting"):
-        plot(*subject, path=args.plot, simulate=args.simulate, **settings)
+        plot(subject, measures, path=args.plot, simulate=args.simulate, **settings)
     print(f"wrote {args.plot}", file=sys.stderr if args.json or args.csv else sys.stdout)
