@@ -54,7 +54,7 @@ def ours(module: dict[str, Any], queue: Queue, law: str = "exponential") -> list
 
 def theirs(queue: Queue, law: str = "exponential") -> list[float]:
     """The same from line-solver's MMAP[K]/G[K]/1, whose phase is the next type to arrive."""
-    from line_solver.api.qsys.mmapgk1 import qsys_mmapgk1  # type: ignore[import-untyped]
+    from line_solver.api.qsys.mmapgk1 import qsys_mmapgk1
 
     transition, rates, means = queue
     flows = rates[:, None] * transition

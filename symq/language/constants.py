@@ -12,10 +12,10 @@ import sympy
 from symq.errors import InputError
 from symq.expr.base import MIRROR, Condition, Relation
 from symq.language.laws import is_array
-from symq.language.model import Parameter
+from symq.language.model import POSITIVE, Bounds, Parameter
 from symq.language.outline import Statement
 from symq.language.queries import reader_for
-from symq.language.reader import Reader, branches, brief, head_of, name_of, operator_of
+from symq.language.reader import Place, Reader, branches, brief, head_of, name_of, operator_of
 from symq.language.syntax import Text, parse
 from symq.laws.base import Law
 from symq.laws.levy import Process
@@ -64,8 +64,8 @@ class Constants:
     def names(self) -> list[str]:
         return [*self.declared, *self.known]
 
-    def introduce(self, name: str, in_law: bool) -> sympy.Basic | None:
-        return self._define(name, None) if in_law else None
+    def introduce(self, name: str, place: Place) -> sympy.Basic | None:
+        return self._define(name, None, place.bounds) if place.in_law else None
 
     def assume(self, condition: Condition) -> None:
         if condition not in self.conditions:
@@ -94,7 +94,7 @@ class Constants:
             return value.xreplace(named | {each: self.setting(name, str(each)) for each in value.atoms(sympy.Float)})
         raise InputError(f"the value of {name} must be text, a number or a list, not {type(value).__name__}.")
 
-    def _define(self, name: str, statement: Statement | None) -> sympy.Basic:
+    def _define(self, name: str, statement: Statement | None, bounds: Bounds = POSITIVE) -> sympy.Basic:
         if name in self._reading:
             circle = " -> ".join([*self._reading[self._reading.index(name) :], name])
             raise InputError(f"{name} is defined in terms of itself ({circle}). Give one of these a value.")
@@ -102,7 +102,8 @@ class Constants:
         if statement and statement.kind == "let":
             self.known[name] = self.reader(statement).expression(statement.right)
         else:
-            self.known[name] = self._parameter(self._range(statement) if statement else Parameter(name), statement)
+            parameter = self._range(statement) if statement else Parameter(name, bounds=bounds)
+            self.known[name] = self._parameter(parameter, statement)
         self._reading.pop()
         return self.known[name]
 

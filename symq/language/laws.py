@@ -7,6 +7,7 @@ from sympy.core.symbol import Str
 from symq import limits
 from symq.expr.base import Condition, Relation
 from symq.expr.random import Select
+from symq.language.model import POSITIVE, Bounds
 from symq.language.reader import Reader, branches, head_of, items, name_of
 from symq.laws import continuous, discrete, levy, phase_type
 from symq.laws.base import Definition, General, Law, Markov
@@ -20,6 +21,10 @@ LAWS: dict[str, type[Definition]] = {
         *(Empirical, discrete.Poisson, discrete.Binomial, discrete.Geometric, General, Markov),
         *(levy.Drift, levy.CompoundPoisson, levy.GammaProcess, levy.Subordinate, levy.Levy),
     )
+}
+_RANGES: dict[tuple[type, str], Bounds] = {  # of a symbol as this argument, where positive would be too narrow
+    (continuous.Lognormal, "mu"): (),
+    (continuous.Uniform, "a"): ((">=", sympy.S.Zero),),
 }
 _LISTS = {"probs": 1, "rates": 1, "alpha": 1, "T": 2, "transition": 2}
 
@@ -78,7 +83,8 @@ def _argument(reader: Reader, law: type[Definition], field: str, node: Tree) -> 
             raise reader.error(f"{field} of {law.__name__} must be {example}.", node)
         return value
     if field not in _LISTS:
-        value = reader.expression(node)
+        with reader.within(bounds=_RANGES.get((law, field), POSITIVE) if name_of(node) else POSITIVE):
+            value = reader.expression(node)
         if value.has(sympy.oo, -sympy.oo):
             raise reader.error(f"{field} of {law.__name__} must be finite.", node)
         return value

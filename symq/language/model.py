@@ -12,6 +12,9 @@ from symq.expr.random import Compound, Copy, Count, Mix, Observer, Pos, Var, Whe
 from symq.laws.base import Definition, General, Law, Markov, Modulated, whole
 from symq.laws.levy import Levy
 
+Bounds = tuple[tuple[str, sympy.Expr], ...]
+POSITIVE: Bounds = ((">", sympy.S.Zero),)
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -19,7 +22,7 @@ class Parameter:
 
     name: str
     kind: str = "real"
-    bounds: tuple[tuple[str, sympy.Expr], ...] = ((">", sympy.S.Zero),)
+    bounds: Bounds = POSITIVE
 
     @property
     def symbol(self) -> sympy.Symbol:

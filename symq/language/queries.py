@@ -46,7 +46,7 @@ class _ModelScope:
     def names(self) -> list[str]:
         return [*self.model.variables, *self.model.parameters, *self.model.values, *self.model.abbreviations]
 
-    def introduce(self, name: str, in_law: bool) -> sympy.Symbol | None:
+    def introduce(self, name: str, place: Place) -> sympy.Symbol | None:
         if len(name) > 2 and get_close_matches(name, self.names(), cutoff=0.8):
             return None
         return sympy.Symbol(name)

@@ -16,6 +16,7 @@ from symq.errors import InputError, suggest
 from symq.expr.base import Condition, Relation
 from symq.expr.functions import bind
 from symq.expr.random import Copy, Var, is_random
+from symq.language.model import POSITIVE, Bounds
 from symq.language.names import canonical
 from symq.language.syntax import Text
 from symq.laws.base import Definition
@@ -37,7 +38,7 @@ class Scope(Protocol):
     def names(self) -> list[str]:
         """Every known name."""
 
-    def introduce(self, name: str, in_law: bool) -> sympy.Symbol | None:
+    def introduce(self, name: str, place: "Place") -> sympy.Symbol | None:
         """The symbol for an unknown name, where one may stand."""
 
     def assume(self, condition: Condition) -> None:
@@ -53,6 +54,7 @@ class Place:
 
     random: str = ""
     in_law: bool = False
+    bounds: Bounds = POSITIVE  # the range of a parameter that a law brings in
     bound: dict[str, sympy.Symbol] = field(default_factory=dict)
 
 
@@ -143,7 +145,7 @@ class Reader:
         if value is None and name in ("General", "Levy"):
             return self.forms["law"](self, tree)
         if value is None:
-            value = _CONSTANTS.get(name) or self.scope.introduce(name, self.place.in_law)
+            value = _CONSTANTS.get(name) or self.scope.introduce(name, self.place)
         if value is None:
             raise self.error(f"unknown name {name}. {suggest(name, self.scope.names())}", tree)
         return value

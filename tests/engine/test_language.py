@@ -24,6 +24,13 @@ def test_decimals_are_exact_and_greek_letters_are_their_names():
     assert symq.parse("mg1", "E[W]**2") == symq.parse("mg1", "E[W]^2") == symq.parse("mg1", "E[W]²")
 
 
+def test_a_symbol_in_a_law_has_the_range_that_its_place_allows():
+    assert symq.derive("mg1", "E[S]", S="Lognormal(m, v)", m=-2, v=2) == 1
+    assert symq.derive("mg1", "E[S]", S="Uniform(a, b)", a=0, b=2) == 1
+    with pytest.raises(symq.InputError, match="v > 0"):
+        symq.load("mg1", S="Lognormal(m, v)", v=-1)
+
+
 def test_names_that_sympy_reserves_are_ordinary():
     source = "param beta > 0\nparam gamma > 0\nI ~ Exp(beta)\nQ ~ Det(gamma)\nN = I + Q\n"
     assert symq.derive(source, "E[N]", beta=2, gamma=3) == sympy.Rational(7, 2)
