@@ -68,7 +68,7 @@ class _Check:
     def _result(self, trial: Trial, point: Point, expected: sympy.Expr, advice: str) -> Any:
         try:
             return self._call(trial, point)
-        except (ValueError, ArithmeticError) as error:
+        except Exception as error:
             raise self._failure(point, f"gives no value ({error}) where it should be {expected}", advice) from None
 
     def refuses(self, trial: Trial) -> None:

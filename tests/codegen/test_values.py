@@ -170,3 +170,9 @@ def test_a_moment_that_does_not_exist(generated, target):
     mean = generated("mg1", "E[W]", target, S="Pareto(a, 1)", lam=0.1)
     assert mean(1.5) == math.inf
     assert close(mean(3), 0.3 / 1.7)
+
+
+def test_a_delay_may_hold_a_fixed_point(generated):
+    settings = {"lam1": 0.3, "lam2": 0.4, "S1": "Exp(1)", "S2": "Det(1)"}
+    cdf = generated("priority-low", "P[W <= t]", "numpy", **settings)
+    assert close(cdf(3), float(symq.evaluate("priority-low", "P[W <= 3]", **settings)), 1e-8)

@@ -144,6 +144,8 @@ def _growth(expr: sympy.Basic, s: sympy.Symbol, samples: Samples) -> sympy.Expr:
     for part in parts(expr):
         if not (part.is_Pow and part.exp.is_negative and part.base.is_Add and s in free(part.base)):
             continue
+        if not free(part.base) <= free(expr):  # it is inside a function, such as the map of a fixed point
+            continue
         if {samples.sign(part.base.xreplace({s: point})) for point in _PROBES} in ({1}, {-1}):
             continue
         slow = {each: 0 for each in parts(part.base) if s in free(each) and not (each.is_Add or each.is_Mul)}
