@@ -18,7 +18,7 @@ from symq.numeric.rules import rule_for
 from symq.numeric.scope import Run, working_precision
 
 _GUARD_BITS = 24
-_ZERO_BITS = 1000  # a ball around zero counts as zero once it is this much narrower than at first
+_ZERO_BITS = 900  # a ball around zero counts as zero once it is this much narrower than at first
 _EASY_WORK, _MOST_WORK = 300_000, 30_000_000  # operations at low precision: beyond a zero's evidence, and in all
 _MOST_BITS = 1 << 17
 

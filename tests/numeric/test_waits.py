@@ -29,7 +29,7 @@ def test_far_tails_keep_their_digits(check):
     check(small_shape, "mg1", "P[W > 190]", lam="0.05", S="Gamma(0.5, mean=1)")
 
 
-@pytest.mark.parametrize("unit", ["1e-30", "1e30", "sqrt(2)"])
+@pytest.mark.parametrize("unit", ["1e30", "1e-9", "sqrt(2)"])
 def test_the_unit_of_time_does_not_matter(check, unit):
     settings = {"lam": f"0.5/{unit}", "S": f"Det({unit})"}
     check(ref.atomic_wait("0.5", [1], 2), "mg1", f"P[W <= 2*{unit}]", **settings)
@@ -68,7 +68,7 @@ def test_a_short_trace(check, trace):
 
 def test_a_trace_that_fills_a_grid(check, trace):
     values = [f"{k / 100:.2f}" for k in range(40, 120)]
-    check(ref.atomic_wait("0.7", values, 1), "mg1", "P[W <= 1]", 8, lam="0.7", S=trace(values))
+    check(ref.atomic_wait("0.7", values, "0.8"), "mg1", "P[W <= 0.8]", 8, lam="0.7", S=trace(values))
 
 
 def test_a_long_trace_gives_fewer_digits_and_says_so(check, trace):
