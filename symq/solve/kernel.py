@@ -44,7 +44,11 @@ def solve_kernel(shape: Shape, context: Context) -> Solved:
     if holds(formula, LinearSolve):  # written out, every moment would repeat the whole system many times
         return Solved(formula, Derivatives(shape.equation, context, int(shape.balanced)), constants=constants)
     if len(roots) > _FEW_ROOTS:
-        return Solved(formula, lambda last: [derivative(formula, S, 0, k, context.values) for k in range(last + 1)])
+
+        def derivatives(highest: int) -> list[sympy.Expr]:
+            return [derivative(formula, S, 0, k, context.values) for k in range(highest + 1)]
+
+        return Solved(formula, derivatives, roots=roots)
     return Solved(formula, known=constants)
 
 

@@ -126,6 +126,9 @@ class Transforms:
 
     def _mass_at_zero(self, node: Transform, solved: Solved) -> sympy.Expr:
         equation, right = self.equations.get(node.of), None
+        if solved.roots:
+            with suppress(Blocked):
+                return factor(self.opened(at_infinity(solved.formula, self.value, self.context.signs)))
         if equation and equation.at_infinity:
             with suppress(Blocked):
                 right = equation.at_infinity()

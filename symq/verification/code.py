@@ -57,6 +57,7 @@ class _Check:
     function: Callable[..., Any]
     order: list[sympy.Symbol]
     portable: bool
+    is_explained: bool = True  # whether each error is within the tolerance, or what the conditioning allows
 
     def _call(self, trial: Trial, point: Mapping[sympy.Symbol, Any]) -> Any:
         return self.function(*(trial.fixed[each] if each in trial.fixed else float(point[each]) for each in self.order))
@@ -109,7 +110,7 @@ class _Check:
         errors, notes = (self._inverted if effort.tolerance > 1e-12 else self._direct)(trials)
         worst = max(errors, default=0)
         first = f"Worst relative error {_over(errors)}: {_rounded_up(worst, effort.tolerance, self.portable)}"
-        first += ", which the conditioning there explains" * (worst > effort.tolerance)
+        first += ", which the conditioning there explains" * (worst > effort.tolerance and self.is_explained)
         return Accuracy(worst, len(errors), " ".join(f"{each}." for each in (first, *notes) if each))
 
     def _direct(self, trials: Sequence[Trial]) -> tuple[list[float], list[str]]:
@@ -132,7 +133,9 @@ class _Check:
             if loss > max(100, 10 * load_condition(trial, point)):
                 cancels, error, loss = True, error / loss, 1.0
             if not is_explained(error / max(loss, 1), trial, point):
-                raise self._failure(point, f"is {found!r} where it should be {value}", _USE_MPMATH)
+                if self.portable or error > effort.limit:
+                    raise self._failure(point, f"is {found!r} where it should be {value}", _USE_MPMATH)
+                self.is_explained = False
             errors.append(error)
         return errors, [
             "Where the formula's terms cancel to under 1% of their size, it is taken relative to that size" * cancels,

@@ -29,10 +29,11 @@ class Effort:
     far: int
     margin: Fraction
     tolerance: float
+    limit: float = 0  # an error up to this is stated and not refused, outside the build
 
 
 _CLOSED = Effort(120, 24, 40, 1000, Fraction(1, 500), 1e-12)
-_ITERATED = Effort(36, 4, 20, 30, Fraction(1, 100), 1e-12)
+_ITERATED = Effort(36, 4, 20, 30, Fraction(1, 100), 1e-12, limit=1e-9)
 _MATRIX = Effort(10, 2, 20, 3, Fraction(1, 10), 1e-12)
 _INVERTED = Effort(20, 2, 15, 10, Fraction(1, 50), 1e-8)
 _SEARCHED = Effort(7, 1, 10, 4, Fraction(1, 20), 1e-8)

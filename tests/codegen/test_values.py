@@ -176,3 +176,15 @@ def test_a_delay_may_hold_a_fixed_point(generated):
     settings = {"lam1": 0.3, "lam2": 0.4, "S1": "Exp(1)", "S2": "Det(1)"}
     cdf = generated("priority-low", "P[W <= t]", "numpy", **settings)
     assert close(cdf(3), float(symq.evaluate("priority-low", "P[W <= 3]", **settings)), 1e-8)
+
+
+def test_a_quantile_in_light_traffic_is_not_taken_for_the_atom(generated, doubles):
+    settings = {"lam": 0.3, "S": "HyperExp([0.88, 0.12], [5, m])"}
+    expected = symq.evaluate("mg1", "quantile[W, 0.999]", m=3, **settings)
+    assert close(generated("mg1", "quantile[W, q]", doubles, **settings)(0.999, 3), float(expected), 1e-8)
+
+
+def test_roots_that_crowd_a_pole_keep_their_digits(generated, doubles, tmp_path):
+    model, settings = saved(tmp_path, LINDLEY), {"A": "Det(d)", "S": "Erlang(3, rate=mu)"}
+    expected = symq.evaluate(model, "E[W]", d=4, mu=4, **settings)
+    assert close(generated(model, "E[W]", doubles, **settings)(4, 4), float(expected), 1e-8)

@@ -160,9 +160,14 @@ class Rewriter:
     def _kernel_zeros(self, function: sympy.Lambda, poles: sympy.Tuple, total: int) -> Call:
         """The zero at the origin is divided out, and the search starts on a ring around each pole."""
         with self.variable() as x:
-            kernel = sympy.Mul(*(1 - x / pole for pole in poles)) - apply(function, x)
+            product = sympy.Mul(*(1 - x / pole for pole in poles))
+            kernel = product - apply(function, x)
             balanced = total < len(poles) or is_zero(self.visit(kernel).xreplace({x: sympy.S.Zero}))
-            kernel = bind(x, self.stable(kernel / x if balanced else kernel, x))
+            stable = self.stable(kernel / x if balanced else kernel, x)
+            if balanced and stable.has(Call):  # near a pole both terms are small, and the plain form is the better one
+                is_near_pole = Call("abs", self.visit(product)) < sympy.Rational(1, 4)
+                stable = sympy.Piecewise((self.visit(kernel) / x, is_near_pole), (stable, True))
+            kernel = bind(x, stable)
         return Call("zeros", kernel, 1, [self.visit(pole) for pole in poles[:total]])
 
     def _polynomial_zeros(self, coefficients: sympy.Tuple) -> Call:
