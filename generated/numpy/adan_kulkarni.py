@@ -8,10 +8,16 @@ and where it cannot vouch for a value ArithmeticError.
 import functools
 import inspect
 import math
-from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property, partial, reduce
-from itertools import count, pairwise
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from collections.abc import Iterable
+from collections.abc import Iterator
+from functools import cached_property
+from functools import partial
+from functools import reduce
+from itertools import count
+from itertools import pairwise
+from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -20,19 +26,8 @@ import scipy.sparse.linalg
 import scipy.special
 
 __all__ = [
-    "cross_correlation",
-    "load",
-    "mean_queue",
-    "mean_wait",
-    "mean_wait_of_type",
-    "no_wait",
-    "queue_mass",
-    "two_state_mean_wait",
-    "two_state_no_wait",
-    "two_state_service_correlation",
-    "wait_cdf",
-    "wait_transform",
-    "wait_variance",
+    "load", "no_wait", "mean_wait", "wait_variance", "mean_wait_of_type", "wait_transform", "mean_queue", "queue_mass",
+    "cross_correlation", "wait_cdf", "two_state_no_wait", "two_state_mean_wait", "two_state_service_correlation",
 ]
 
 
@@ -154,7 +149,7 @@ def _pointwise(helper, *operands):
     return np.moveaxis(values, 0, -1).reshape(values.shape[1:] + shape)
 
 
-@functools.cache
+@functools.lru_cache(maxsize=None)
 def _windows(terms, spread):
     """The weights of a series in two smoothed sums, whose difference shows the error. Short ones are Euler's."""
     rows = np.zeros((2, terms))
@@ -419,9 +414,7 @@ class _markov_Atoms(_markov_Service):
 class _markov_Counts(_markov_Atoms):
     """A law on first, first + 1, ... whose successive masses have the ratio a + b/n, cut where they vanish."""
 
-    def __init__(
-        self, ar: _markov_Arithmetic, first: int, a: _markov_Array, b: _markov_Array, last: float = math.inf
-    ) -> None:
+    def __init__(self, ar: _markov_Arithmetic, first: int, a: _markov_Array, b: _markov_Array, last: float = math.inf) -> None:
         mode = max(first, ar.floor(b / (1 - a)))
         masses = {int(min(mode, last)): ar.array(1)}
         for direction in (1, -1):
@@ -430,7 +423,7 @@ class _markov_Counts(_markov_Atoms):
                 masses[n + direction] = masses[n] * (a + b / max(n, n + direction)) ** direction
                 n += direction
                 if len(masses) > _markov_MOST_ATOMS:
-                    raise ValueError(f"a discrete service law takes more than {MOST_ATOMS:,} values; change the unit")
+                    raise ValueError(f"a discrete service law takes more than {_markov_MOST_ATOMS:,} values; change the unit")
         super().__init__(ar, ar.array(list(masses)), ar.array(list(masses.values())))
         self.first, self.a, self.b = first, a, b
 
@@ -635,9 +628,7 @@ class _markov_Scaled(_markov_Service):
 class _markov_Pair(_markov_Service):
     """Two independent laws: their sum, or with a `weight` the first with that probability and else the second."""
 
-    def __init__(
-        self, ar: _markov_Arithmetic, first: _markov_Service, second: _markov_Service, weight: _markov_Array = None
-    ) -> None:
+    def __init__(self, ar: _markov_Arithmetic, first: _markov_Service, second: _markov_Service, weight: _markov_Array = None) -> None:
         super().__init__(ar)
         self.first, self.second, self.weight = first, second, weight
         masses = first.mass_at_zero, second.mass_at_zero
@@ -709,13 +700,9 @@ def _markov_is_mixture(weights: _markov_Array, values: _markov_Array) -> bool:
 
 _markov_KINDS = {
     "Exp": _markov_Kind("rate > 0", lambda rate: rate > 0, lambda ar, rate: _markov_Gamma(ar, ar.array(1), rate), (0,)),
-    "Erlang": _markov_Kind(
-        "k = 1, 2, ..., rate > 0", lambda k, rate: k >= 1 and k % 1 == 0 and rate > 0, _markov_Gamma
-    ),
+    "Erlang": _markov_Kind("k = 1, 2, ..., rate > 0", lambda k, rate: k >= 1 and k % 1 == 0 and rate > 0, _markov_Gamma),
     "Gamma": _markov_Kind("shape > 0, rate > 0", lambda *both: min(both) > 0, _markov_Gamma),
-    "Det": _markov_Kind(
-        "d >= 0", lambda d: d >= 0, lambda ar, d: _markov_Atoms(ar, ar.array([d]), ar.array([1])), (0,)
-    ),
+    "Det": _markov_Kind("d >= 0", lambda d: d >= 0, lambda ar, d: _markov_Atoms(ar, ar.array([d]), ar.array([1])), (0,)),
     "Uniform": _markov_Kind("a >= 0, b > a", lambda a, b: 0 <= a < b, _markov_Uniform),
     "HyperExp": _markov_Kind(
         "probabilities, positive rates",
@@ -727,18 +714,10 @@ _markov_KINDS = {
     "Lognormal": _markov_Kind("mu, sigma > 0", lambda mu, sigma: sigma > 0, _markov_Lognormal),
     "Weibull": _markov_Kind("shape > 0, scale > 0", lambda *both: min(both) > 0, _markov_Weibull),
     "Pareto": _markov_Kind("shape > 0, minimum > 0", lambda *both: min(both) > 0, _markov_Pareto),
-    "Empirical": _markov_Kind(
-        "values >= 0, counts", lambda values, counts: _markov_is_mixture(counts, values), _markov_Atoms, (1, 1)
-    ),
-    "Poisson": _markov_Kind(
-        "mean >= 0", lambda mean: mean >= 0, lambda ar, mean: _markov_Counts(ar, 0, 0 * mean, mean), (0,)
-    ),
-    "Binomial": _markov_Kind(
-        "n = 1, 2, ..., 0 <= p <= 1", lambda n, p: n >= 1 and n % 1 == 0 and 0 <= p <= 1, _markov_binomial
-    ),
-    "Geometric": _markov_Kind(
-        "0 < p <= 1", lambda p: 0 < p <= 1, lambda ar, p: _markov_Counts(ar, 1, 1 - p, 0 * p), (0,)
-    ),
+    "Empirical": _markov_Kind("values >= 0, counts", lambda values, counts: _markov_is_mixture(counts, values), _markov_Atoms, (1, 1)),
+    "Poisson": _markov_Kind("mean >= 0", lambda mean: mean >= 0, lambda ar, mean: _markov_Counts(ar, 0, 0 * mean, mean), (0,)),
+    "Binomial": _markov_Kind("n = 1, 2, ..., 0 <= p <= 1", lambda n, p: n >= 1 and n % 1 == 0 and 0 <= p <= 1, _markov_binomial),
+    "Geometric": _markov_Kind("0 < p <= 1", lambda p: 0 < p <= 1, lambda ar, p: _markov_Counts(ar, 1, 1 - p, 0 * p), (0,)),
 }
 
 
@@ -766,7 +745,7 @@ def _markov_depth(values: Any) -> int:
 
 def _markov_kind(law: Any) -> _markov_Kind:
     if not isinstance(law, tuple | list) or not law or not isinstance(law[0], str) or law[0] not in _markov_KINDS:
-        raise ValueError(f'a service law is written as in ("Exp", 2.0), with a name from {", ".join(KINDS)}')
+        raise ValueError(f'a service law is written as in ("Exp", 2.0), with a name from {", ".join(_markov_KINDS)}')
     return _markov_KINDS[law[0]]
 
 
@@ -812,9 +791,7 @@ class _markov_Sylvester:
         return self.u @ solution @ self.v.T / scale
 
 
-def _markov_refine(
-    ar: _markov_Arithmetic, value: _markov_Array, correction: Callable[[_markov_Array], _markov_Array]
-) -> _markov_Array:
+def _markov_refine(ar: _markov_Arithmetic, value: _markov_Array, correction: Callable[[_markov_Array], _markov_Array]) -> _markov_Array:
     """Add correction(value) until it is lost in rounding."""
     previous = math.inf
     for _ in range(60 + ar.bits // 4):
@@ -846,9 +823,7 @@ def _markov_accelerated(value: _markov_Array, correction: Callable[[_markov_Arra
     return None
 
 
-def _markov_in_doubles(
-    ar: _markov_Arithmetic, solve: Callable[[_markov_Array], _markov_Array], residual: _markov_Array
-) -> _markov_Array:
+def _markov_in_doubles(ar: _markov_Arithmetic, solve: Callable[[_markov_Array], _markov_Array], residual: _markov_Array) -> _markov_Array:
     """A linear solver for doubles, applied to a residual that may be too small for them."""
     size = ar.size(residual)
     if (size < -1000 and ar.bits == 53) or size == -math.inf:
@@ -904,9 +879,7 @@ class _markov_Averages:
     No eigenvalue is used, so a defective U is no harder than another.
     """
 
-    def __init__(
-        self, ar: _markov_Arithmetic, rules: list[tuple[_markov_Array, _markov_Array]], fastest: float, depth: int = 0
-    ) -> None:
+    def __init__(self, ar: _markov_Arithmetic, rules: list[tuple[_markov_Array, _markov_Array]], fastest: float, depth: int = 0) -> None:
         self.ar, self.depth = ar, depth
         self.step, self.terms = _markov_taylor_step(ar, fastest)
         times = np.concatenate([rule[0] for rule in rules]) / self.step
@@ -940,9 +913,7 @@ class _markov_Averages:
                 cells = np.minimum(cells, 1)  # exp(U t) has reached its limit
         return [value * self.step**k for k, value in enumerate(values)]
 
-    def _within_cells(
-        self, rows: _markov_Array, scaled: _markov_Array
-    ) -> tuple[list[_markov_Array], list[_markov_Array]]:
+    def _within_cells(self, rows: _markov_Array, scaled: _markov_Array) -> tuple[list[_markov_Array], list[_markov_Array]]:
         """Each cell's average over its offsets, and [exp(U h), J_0(h), ...], in units of the step."""
         size, depths = len(rows), range(self.depth + 1)
         power = np.vstack([rows, self.ar.eye(len(scaled))]) + 0 * scaled[0]
@@ -973,13 +944,7 @@ class _markov_Returns:
     """The equation for Ψ. `rough` is the same equation in doubles, which finds the corrections."""
 
     def __init__(
-        self,
-        ar: _markov_Arithmetic,
-        transition: _markov_Array,
-        rates: _markov_Array,
-        services: list[_markov_Service],
-        early: bool,
-        rough: Any,
+        self, ar: _markov_Arithmetic, transition: _markov_Array, rates: _markov_Array, services: list[_markov_Service], early: bool, rough: Any
     ) -> None:
         self.ar, self.rates, self.services, self.rough = ar, rates, services, rough or self
         self.before: _markov_Array = transition if early else None
@@ -1053,10 +1018,7 @@ class _markov_Returns:
             self.angle = 0.75 * angle
             self._sylvester = None
             found = _markov_accelerated(psi, lambda guess: self._linearised(guess)(-self.residual(guess)))
-            psi, self._sylvester = (
-                self._refined(psi) if found is None else _markov_stochastic(np.maximum(found, 0)),
-                None,
-            )
+            psi, self._sylvester = self._refined(psi) if found is None else _markov_stochastic(np.maximum(found, 0)), None
         return psi
 
     def _refined(self, psi: _markov_Array) -> _markov_Array:
@@ -1064,9 +1026,7 @@ class _markov_Returns:
 
     def _correction(self, psi: _markov_Array) -> _markov_Array:
         rounded, residual = self.ar.doubles(psi), self.residual(psi)
-        moved = psi + _markov_in_doubles(
-            self.ar, lambda scaled: self.rough.newton(rounded, scaled, self._slack), residual
-        )
+        moved = psi + _markov_in_doubles(self.ar, lambda scaled: self.rough.newton(rounded, scaled, self._slack), residual)
         moved = _markov_stochastic(np.maximum(moved, 0) if self.rough is self else moved)
         self._slack = 2.0 ** max(self.ar.size(moved - psi), -40)
         if self._slack > 0.02:
@@ -1156,9 +1116,7 @@ class _markov_Queue:
             raise ValueError(f"the list of rates has {len(self.rates)} entries for {self.size} states")
         if not (np.isfinite(ar.doubles(self.rates)) & (ar.doubles(self.rates) > 0)).all():
             raise ValueError("the arrival rates must be positive")
-        self.services = [
-            _markov_read_service(ar, _markov_law_of(laws, i, self.size), i) for i in range(1, self.size + 1)
-        ]
+        self.services = [_markov_read_service(ar, _markov_law_of(laws, i, self.size), i) for i in range(1, self.size + 1)]
         self.zero_service = ar.array([service.mass_at_zero for service in self.services])
         self._service_moments: dict[int, _markov_Array] = {}
         self._finite: dict[int, bool] = {}
@@ -1418,9 +1376,7 @@ class _markov_Arrivals:
         return found
 
 
-def _markov_count_coefficients(
-    queue: _markov_Queue, counted: tuple[int, ...], weights: _markov_Array, z: _markov_Array, order: int
-) -> list[_markov_Array]:
+def _markov_count_coefficients(queue: _markov_Queue, counted: tuple[int, ...], weights: _markov_Array, z: _markov_Array, order: int) -> list[_markov_Array]:
     """Taylor coefficients at z of a count's generating function.
 
     `counted` says whether the count is at a random time, whether it has the customer in service, and whether it is
@@ -1440,9 +1396,7 @@ def _markov_count_coefficients(
     return found
 
 
-def _markov_panels(
-    ar: _markov_Arithmetic, start: complex, end: complex, panels: int
-) -> Iterator[tuple[_markov_Array, _markov_Array]]:
+def _markov_panels(ar: _markov_Arithmetic, start: complex, end: complex, panels: int) -> Iterator[tuple[_markov_Array, _markov_Array]]:
     """Points s and weights ds for the path on which log s runs straight from start to end."""
     nodes, weights = ar.gauss(ar.bits * 2 // 5 + 4)
     first, last = (ar.complex(ar.array(corner.real), ar.array(corner.imag)) for corner in (start, end))
@@ -1502,9 +1456,7 @@ def _markov_signature(data: Any) -> Any:
 def _markov_law(laws: Any, state: int, size: int | None = None) -> Any:
     """The law of a state, from 1, as plain data."""
     if isinstance(laws, tuple) and laws[:1] == ("Mixture",):
-        return "Mixture", [
-            (weight, [(x, _markov_law(each, state, size)) for x, each in parts]) for weight, parts in laws[1]
-        ]
+        return "Mixture", [(weight, [(x, _markov_law(each, state, size)) for x, each in parts]) for weight, parts in laws[1]]
     return _markov_called(_markov_law_of(laws, state, size), state)
 
 
@@ -1519,9 +1471,7 @@ def _markov_queue(queue: Any) -> _markov_Queue:
         states = range(1, chain.size + 1)
         rates = [rates(state).real for state in states] if callable(rates) else rates
         laws = [_markov_law(laws, state, chain.size) for state in states]
-        rough = (
-            _markov_Queue(_markov_Chain(_markov_Arithmetic(), transition), rates, laws, early) if ar.bits > 53 else None
-        )
+        rough = _markov_Queue(_markov_Chain(_markov_Arithmetic(), transition), rates, laws, early) if ar.bits > 53 else None
         return _markov_Queue(chain, rates, laws, early, rough)
 
     return _markov_kept("queue", (queue[0], _markov_signature(queue[1]), _markov_signature(queue[2]), queue[3]), made)
@@ -1585,7 +1535,7 @@ def _markov_counted(order: int, z: Any, weight: Any, counted: Any, queue: Any) -
     """Taylor coefficients at z, up to the order at least."""
     solved = _markov_queue(queue)
     if order > _markov_MOST_COUNT:
-        raise ValueError(f"the masses of a count are found up to {MOST_COUNT}")
+        raise ValueError(f"the masses of a count are found up to {_markov_MOST_COUNT}")
     weights = tuple(weight(state).real for state in range(1, solved.size + 1))
     known: list[_markov_Array] = _markov_kept("count", (solved, z, weights, counted), list)
     if len(known) <= order:
@@ -1654,7 +1604,7 @@ def _cross_correlation_function(x, lam, transition):
     """A function that cross_correlation passes to its solver."""
     markov_entry = _pointwise(_markov_entry, x, lam)
     markov_stationary = _pointwise(_markov_stationary, x, transition)
-    return markov_stationary / markov_entry**2
+    return markov_stationary / markov_entry ** 2
 
 
 def _cross_correlation_function_2(x, transition, service):
@@ -1717,18 +1667,15 @@ def _two_state_service_correlation_function(x, mu1, mu2, one_minus_p, p, q, one_
     """A function that two_state_service_correlation passes to its solver."""
     markov_entry = _pointwise(_markov_entry, x, (mu1, mu2))
     markov_stationary = _pointwise(_markov_stationary, x, ((one_minus_p, p), (q, one_minus_q)))
-    return markov_stationary / markov_entry**2
+    return markov_stationary / markov_entry ** 2
 
 
 def _two_state_service_correlation_function_2(x, mu1, mu2, one_minus_p, p, q, one_minus_q, n):
     """A function that two_state_service_correlation passes to its solver."""
     markov_entry = _pointwise(_markov_entry, x, (mu1, mu2))
     markov_chain_into = _pointwise(
-        _markov_chain_into,
-        _Function(_two_state_no_wait_function_2, mu1, mu2, one_minus_p, p, q, one_minus_q),
-        n,
-        x,
-        ((one_minus_p, p), (q, one_minus_q)),
+        _markov_chain_into, _Function(_two_state_no_wait_function_2, mu1, mu2, one_minus_p, p, q, one_minus_q), n, x,
+        ((one_minus_p, p), (q, one_minus_q))
     )
     return markov_chain_into / markov_entry
 
@@ -1841,7 +1788,7 @@ def wait_variance(transition, lam, service):
     markov_chain_sum_4 = _pointwise(
         _markov_chain_sum, _Function(_wait_variance_function, transition, lam, service), transition
     )
-    return markov_chain_sum_4 - markov_chain_sum_3**2
+    return markov_chain_sum_4 - markov_chain_sum_3 ** 2
 
 
 @_broadcasting("transition", "lam", "service")
@@ -1992,8 +1939,9 @@ def cross_correlation(transition, lam, service):
     markov_chain_sum_5 = _pointwise(
         _markov_chain_sum, _Function(_cross_correlation_function_3, lam, transition, service), transition
     )
-    return (markov_chain_sum_5 - markov_chain_sum * markov_chain_sum_2) / np.sqrt(
-        (2 * markov_chain_sum_3 - markov_chain_sum**2) * (markov_chain_sum_4 - markov_chain_sum_2**2)
+    return (
+        (markov_chain_sum_5 - markov_chain_sum * markov_chain_sum_2)
+        / np.sqrt((2 * markov_chain_sum_3 - markov_chain_sum ** 2) * (markov_chain_sum_4 - markov_chain_sum_2 ** 2))
     )
 
 
@@ -2056,22 +2004,19 @@ def two_state_no_wait(p, q, lam1, lam2, mu1, mu2):
     one_minus_p = 1 - p
     one_minus_q = 1 - q
     markov_chain_sum = _pointwise(
-        _markov_chain_sum,
-        _Function(_two_state_no_wait_function, lam1, lam2, one_minus_p, p, q, one_minus_q),
-        ((one_minus_p, p), (q, one_minus_q)),
+        _markov_chain_sum, _Function(_two_state_no_wait_function, lam1, lam2, one_minus_p, p, q, one_minus_q),
+        ((one_minus_p, p), (q, one_minus_q))
     )
     markov_chain_sum_2 = _pointwise(
-        _markov_chain_sum,
-        _Function(_two_state_no_wait_function_2, mu1, mu2, one_minus_p, p, q, one_minus_q),
-        ((one_minus_p, p), (q, one_minus_q)),
+        _markov_chain_sum, _Function(_two_state_no_wait_function_2, mu1, mu2, one_minus_p, p, q, one_minus_q),
+        ((one_minus_p, p), (q, one_minus_q))
     )
     _require(markov_chain_sum_2 / markov_chain_sum < 1, "rho < 1")
     _require(one_minus_p >= 0, "1 - p >= 0")
     _require(one_minus_q >= 0, "1 - q >= 0")
     return _pointwise(
-        _markov_chain_sum,
-        _Function(_two_state_no_wait_function_3, one_minus_p, p, q, one_minus_q, lam1, lam2, mu1, mu2),
-        ((one_minus_p, p), (q, one_minus_q)),
+        _markov_chain_sum, _Function(_two_state_no_wait_function_3, one_minus_p, p, q, one_minus_q, lam1, lam2, mu1,
+        mu2), ((one_minus_p, p), (q, one_minus_q))
     )
 
 
@@ -2111,22 +2056,19 @@ def two_state_mean_wait(p, q, lam1, lam2, mu1, mu2):
     one_minus_p = 1 - p
     one_minus_q = 1 - q
     markov_chain_sum = _pointwise(
-        _markov_chain_sum,
-        _Function(_two_state_no_wait_function, lam1, lam2, one_minus_p, p, q, one_minus_q),
-        ((one_minus_p, p), (q, one_minus_q)),
+        _markov_chain_sum, _Function(_two_state_no_wait_function, lam1, lam2, one_minus_p, p, q, one_minus_q),
+        ((one_minus_p, p), (q, one_minus_q))
     )
     markov_chain_sum_2 = _pointwise(
-        _markov_chain_sum,
-        _Function(_two_state_no_wait_function_2, mu1, mu2, one_minus_p, p, q, one_minus_q),
-        ((one_minus_p, p), (q, one_minus_q)),
+        _markov_chain_sum, _Function(_two_state_no_wait_function_2, mu1, mu2, one_minus_p, p, q, one_minus_q),
+        ((one_minus_p, p), (q, one_minus_q))
     )
     _require(markov_chain_sum_2 / markov_chain_sum < 1, "rho < 1")
     _require(one_minus_p >= 0, "1 - p >= 0")
     _require(one_minus_q >= 0, "1 - q >= 0")
     return _pointwise(
-        _markov_chain_sum,
-        _Function(_two_state_mean_wait_function, one_minus_p, p, q, one_minus_q, lam1, lam2, mu1, mu2),
-        ((one_minus_p, p), (q, one_minus_q)),
+        _markov_chain_sum, _Function(_two_state_mean_wait_function, one_minus_p, p, q, one_minus_q, lam1, lam2, mu1,
+        mu2), ((one_minus_p, p), (q, one_minus_q))
     )
 
 
@@ -2154,27 +2096,23 @@ def two_state_service_correlation(n, p, q, lam1, lam2, mu1, mu2):
     one_minus_p = 1 - p
     one_minus_q = 1 - q
     markov_chain_sum = _pointwise(
-        _markov_chain_sum,
-        _Function(_two_state_no_wait_function, lam1, lam2, one_minus_p, p, q, one_minus_q),
-        ((one_minus_p, p), (q, one_minus_q)),
+        _markov_chain_sum, _Function(_two_state_no_wait_function, lam1, lam2, one_minus_p, p, q, one_minus_q),
+        ((one_minus_p, p), (q, one_minus_q))
     )
     markov_chain_sum_2 = _pointwise(
-        _markov_chain_sum,
-        _Function(_two_state_no_wait_function_2, mu1, mu2, one_minus_p, p, q, one_minus_q),
-        ((one_minus_p, p), (q, one_minus_q)),
+        _markov_chain_sum, _Function(_two_state_no_wait_function_2, mu1, mu2, one_minus_p, p, q, one_minus_q),
+        ((one_minus_p, p), (q, one_minus_q))
     )
     _require(markov_chain_sum_2 / markov_chain_sum < 1, "rho < 1")
     _require(one_minus_p >= 0, "1 - p >= 0")
     _require(one_minus_q >= 0, "1 - q >= 0")
-    markov_chain_sum_2_squared = markov_chain_sum_2**2
+    markov_chain_sum_2_squared = markov_chain_sum_2 ** 2
     markov_chain_sum_3 = _pointwise(
-        _markov_chain_sum,
-        _Function(_two_state_service_correlation_function, mu1, mu2, one_minus_p, p, q, one_minus_q),
-        ((one_minus_p, p), (q, one_minus_q)),
+        _markov_chain_sum, _Function(_two_state_service_correlation_function, mu1, mu2, one_minus_p, p, q, one_minus_q),
+        ((one_minus_p, p), (q, one_minus_q))
     )
     markov_chain_sum_4 = _pointwise(
-        _markov_chain_sum,
-        _Function(_two_state_service_correlation_function_2, mu1, mu2, one_minus_p, p, q, one_minus_q, n),
-        ((one_minus_p, p), (q, one_minus_q)),
+        _markov_chain_sum, _Function(_two_state_service_correlation_function_2, mu1, mu2, one_minus_p, p, q,
+        one_minus_q, n), ((one_minus_p, p), (q, one_minus_q))
     )
     return (markov_chain_sum_4 - markov_chain_sum_2_squared) / (2 * markov_chain_sum_3 - markov_chain_sum_2_squared)

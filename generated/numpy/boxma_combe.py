@@ -12,17 +12,8 @@ import math
 import numpy as np
 
 __all__ = [
-    "gamma_mean_wait",
-    "gap_service_correlation",
-    "linear_mean_wait",
-    "mean_sojourn",
-    "mean_wait",
-    "mg1_mean_wait",
-    "mg1_wait_transform",
-    "sojourn_transform",
-    "wait_service_covariance",
-    "wait_transform",
-    "wait_variance",
+    "mean_wait", "wait_variance", "mean_sojourn", "wait_service_covariance", "gap_service_correlation",
+    "wait_transform", "sojourn_transform", "linear_mean_wait", "gamma_mean_wait", "mg1_mean_wait", "mg1_wait_transform",
 ]
 
 
@@ -160,17 +151,22 @@ def _remainder(function, coefficient, order, reach, x):
     return value
 
 
+def _over(value, x):
+    """value/x, for a value that is like x near 0."""
+    return value / x if np.all(x) else np.where(x == 0, 1, value / x)[()]
+
+
 def _exprel(order, x):
     """1/order! + x/(order + 1)! + ..., which for order 1 is (exp(x) - 1)/x."""
     if order == 1 and not np.iscomplexobj(x):
-        return np.where(x == 0, 1, np.expm1(x) / x)[()]
+        return _over(np.expm1(x), x)
     return _remainder(np.exp, lambda k: 1 / math.factorial(k), order, order, x) if order > 0 else np.exp(x)
 
 
 def _logrel(order, x):
     """log(1 + x) less the terms of its series below x**order, over x**order."""
     if order == 1 and not np.iscomplexobj(x):
-        return np.where(x == 0, 1, np.log1p(x) / x)[()]
+        return _over(np.log1p(x), x)
     return _remainder(lambda y: np.log(1 + y), lambda k: -((-1) ** k) / k if k else 0, order, 0.4, x)
 
 
@@ -276,11 +272,8 @@ def _mean_wait_factor(x, gamma, nu, lam, mu):
     ratio = -lam * mu / (mu + x)
     ratio_2 = -gamma * nu / x_plus_nu
     quotient = _divided(
-        gamma + lam - x + ratio_2 + ratio,
-        abs(gamma) + abs(lam) + abs(ratio_2) + abs(ratio),
-        x,
-        _Function(_mean_wait_difference, gamma, nu, lam, mu),
-        x,
+        gamma + lam - x + ratio_2 + ratio, abs(gamma) + abs(lam) + abs(ratio_2) + abs(ratio), x,
+        _Function(_mean_wait_difference, gamma, nu, lam, mu), x
     )
     return -gamma * nu / (x_plus_nu * (gamma + lam + ratio) * quotient)
 
@@ -302,11 +295,8 @@ def _mean_wait_factor_2(x, gamma, nu, lam, mu, guard):
     guarded = _apart((gamma, lam, ratio), guard)
     ratio_2 = -gamma * nu / x_plus_nu
     quotient = _divided(
-        gamma + lam - x + ratio_2 + ratio,
-        abs(gamma) + abs(lam) + abs(ratio_2) + abs(ratio),
-        x,
-        _Function(_mean_wait_difference_2, gamma, nu, lam, mu, guard),
-        x,
+        gamma + lam - x + ratio_2 + ratio, abs(gamma) + abs(lam) + abs(ratio_2) + abs(ratio), x,
+        _Function(_mean_wait_difference_2, gamma, nu, lam, mu, guard), x
     )
     return -gamma * nu / (x_plus_nu * guarded * quotient)
 
@@ -339,11 +329,8 @@ def _linear_mean_wait_factor(x, gamma, alpha, d):
     x_alpha = alpha * x
     decay = np.exp(-d * x)
     quotient = _divided(
-        gamma - x + x_alpha - gamma * decay,
-        abs(2 * gamma),
-        x,
-        _Function(_linear_mean_wait_difference, alpha, d, gamma),
-        x,
+        gamma - x + x_alpha - gamma * decay, abs(2 * gamma), x,
+        _Function(_linear_mean_wait_difference, alpha, d, gamma), x
     )
     return -gamma * decay / ((gamma + x_alpha) * quotient)
 
@@ -363,11 +350,8 @@ def _linear_mean_wait_factor_2(x, gamma, alpha, d, guard):
     x_alpha = alpha * x
     decay = np.exp(-d * x)
     quotient = _divided(
-        gamma - x + x_alpha - gamma * decay,
-        abs(2 * gamma),
-        x,
-        _Function(_linear_mean_wait_difference_2, alpha, d, gamma, guard),
-        x,
+        gamma - x + x_alpha - gamma * decay, abs(2 * gamma), x,
+        _Function(_linear_mean_wait_difference_2, alpha, d, gamma, guard), x
     )
     return -gamma * decay / ((gamma + x_alpha) * quotient)
 
@@ -375,9 +359,8 @@ def _linear_mean_wait_factor_2(x, gamma, alpha, d, guard):
 def _linear_mean_wait_formula(x, guard, product, gap, gamma, alpha, d):
     """An analytic function in linear_mean_wait, by a formula that may read 0/0."""
     product_2 = _orbit_product(
-        _Function(_linear_mean_wait_factor_2, gamma, alpha, d, guard),
-        _Function(_linear_mean_wait_step, gamma, alpha),
-        x,
+        _Function(_linear_mean_wait_factor_2, gamma, alpha, d, guard), _Function(_linear_mean_wait_step, gamma, alpha),
+        x
     )
     return gap * product_2 / product
 
@@ -399,11 +382,8 @@ def _gamma_mean_wait_factor(x, gamma, shape, zeta, d):
     scaled = shape * x * quotient
     decay = np.exp(-d * x)
     quotient_2 = _divided(
-        gamma - x - gamma * decay + scaled,
-        abs(2 * gamma),
-        x,
-        _Function(_gamma_mean_wait_difference_2, shape, zeta, d, gamma),
-        x,
+        gamma - x - gamma * decay + scaled, abs(2 * gamma), x,
+        _Function(_gamma_mean_wait_difference_2, shape, zeta, d, gamma), x
     )
     return -gamma * decay / ((gamma + scaled) * quotient_2)
 
@@ -426,11 +406,8 @@ def _gamma_mean_wait_factor_2(x, gamma, shape, zeta, d, guard):
     scaled = shape * x * quotient
     decay = np.exp(-d * x)
     quotient_2 = _divided(
-        gamma - x - gamma * decay + scaled,
-        abs(2 * gamma),
-        x,
-        _Function(_gamma_mean_wait_difference_3, shape, zeta, d, gamma, guard),
-        x,
+        gamma - x - gamma * decay + scaled, abs(2 * gamma), x,
+        _Function(_gamma_mean_wait_difference_3, shape, zeta, d, gamma, guard), x
     )
     return -gamma * decay / ((gamma + scaled) * quotient_2)
 
@@ -439,8 +416,7 @@ def _gamma_mean_wait_formula(x, guard, product, gap, gamma, shape, zeta, d):
     """An analytic function in gamma_mean_wait, by a formula that may read 0/0."""
     product_2 = _orbit_product(
         _Function(_gamma_mean_wait_factor_2, gamma, shape, zeta, d, guard),
-        _Function(_gamma_mean_wait_step, gamma, shape, zeta),
-        x,
+        _Function(_gamma_mean_wait_step, gamma, shape, zeta), x
     )
     return gap * product_2 / product
 
@@ -480,7 +456,7 @@ def mean_wait(gamma, nu, lam, mu):
     continued = _at(
         _Function(_mean_wait_formula, 0, mu, nu, product, lam * nu - mu * nu + mu * gamma, gamma, lam), 1, gamma
     )
-    return _sure(((lam * nu**2 + mu**2 * gamma) / (mu * nu * gap), -lam * nu * continued / gap))
+    return _sure(((lam * nu ** 2 + mu ** 2 * gamma) / (mu * nu * gap), -lam * nu * continued / gap))
 
 
 @_broadcasting()
@@ -510,56 +486,34 @@ def wait_variance(gamma, nu, lam, mu):
     _require(mu > 0, "mu > 0")
     rho = lam / mu + gamma / nu
     _require(rho < 1, "gamma/nu + lam/mu < 1")
-    lam_squared = lam**2
-    nu_squared = nu**2
+    lam_squared = lam ** 2
+    nu_squared = nu ** 2
     mu_nu = mu * nu
     gap = mu_nu - lam * nu - mu * gamma
-    over_gap_squared = 1 / gap**2
+    over_gap_squared = 1 / gap ** 2
     product = _orbit_product(
         _Function(_mean_wait_factor, gamma, nu, lam, mu), _Function(_mean_wait_step, gamma, lam, mu), gamma
     )
     gap_2 = lam * nu - mu * nu + mu * gamma
     continued = _at(_Function(_mean_wait_formula, 0, mu, nu, product, gap_2, gamma, lam), 1, gamma)
     continued_2 = _at(_Function(_mean_wait_formula, 0, mu, nu, product, gap_2, gamma, lam), 2, gamma)
-    mu_to_4 = mu**4
-    nu_cubed = nu**3
-    mu_squared = mu**2
-    nu_to_4 = nu**4
-    mu_cubed = mu**3
-    lam_cubed = lam**3
+    mu_to_4 = mu ** 4
+    nu_cubed = nu ** 3
+    mu_squared = mu ** 2
+    nu_to_4 = nu ** 4
+    mu_cubed = mu ** 3
+    lam_cubed = lam ** 3
     return _sure(
-        (
-            -lam_squared * nu_squared * over_gap_squared * continued**2,
-            nu * lam_squared * continued_2 / (mu * gap),
-            over_gap_squared
-            * (
-                2 * lam**4 * nu_to_4
-                - 4 * mu * lam_cubed * nu_to_4
-                + 2 * lam_squared * mu_squared * nu_to_4
-                + gamma
-                * (
-                    2 * lam * mu_cubed * nu_cubed
-                    - 8 * lam_squared * mu_squared * nu_cubed
-                    + 6 * mu * lam_cubed * nu_cubed
-                    + gamma
-                    * (
-                        -lam_squared * nu_to_4
-                        - 4 * lam * mu_cubed * nu_squared
-                        + 2 * lam * mu * nu_to_4
-                        + 6 * lam_squared * mu_squared * nu_squared
-                        + gamma
-                        * (
-                            2 * nu * mu_to_4
-                            - 2 * lam * mu * nu_cubed
-                            + 2 * lam * mu_squared * nu_squared
-                            - mu_to_4 * gamma
-                        )
-                    )
-                )
-            )
-            / (mu**2 * nu**2 * gamma**2),
-            2 * lam * (mu_nu - lam * nu - mu * gamma - nu * gamma) * continued / (mu * gamma * gap),
-        )
+        (-lam_squared * nu_squared * over_gap_squared * continued ** 2, nu * lam_squared * continued_2 / (mu * gap),
+        over_gap_squared * (2 * lam ** 4 * nu_to_4 - 4 * mu * lam_cubed * nu_to_4
+        + 2 * lam_squared * mu_squared * nu_to_4
+        + gamma * (2 * lam * mu_cubed * nu_cubed - 8 * lam_squared * mu_squared * nu_cubed
+        + 6 * mu * lam_cubed * nu_cubed + gamma
+        * (-lam_squared * nu_to_4 - 4 * lam * mu_cubed * nu_squared + 2 * lam * mu * nu_to_4
+        + 6 * lam_squared * mu_squared * nu_squared
+        + gamma * (2 * nu * mu_to_4 - 2 * lam * mu * nu_cubed + 2 * lam * mu_squared * nu_squared - mu_to_4 * gamma))))
+        / (mu ** 2 * nu ** 2 * gamma ** 2), 2 * lam * (mu_nu - lam * nu - mu * gamma - nu * gamma) * continued
+        / (mu * gamma * gap))
     )
 
 
@@ -594,10 +548,8 @@ def mean_sojourn(gamma, nu, lam, mu):
         _Function(_mean_wait_formula, 0, mu, nu, product, lam * nu - mu * nu + mu * gamma, gamma, lam), 1, gamma
     )
     return _sure(
-        (
-            (mu**2 * gamma + lam * (mu_nu - lam * nu + nu * gamma - 2 * mu * gamma)) / (mu * gamma * gap),
-            -lam * nu * continued / gap,
-        )
+        ((mu ** 2 * gamma + lam * (mu_nu - lam * nu + nu * gamma - 2 * mu * gamma)) / (mu * gamma * gap),
+        -lam * nu * continued / gap)
     )
 
 
@@ -631,7 +583,7 @@ def wait_service_covariance(gamma, nu, lam, mu):
     continued = _at(
         _Function(_mean_wait_formula, 0, mu, nu, product, lam_nu - mu * nu + gamma_mu, gamma, lam), 1, gamma
     )
-    return _sure((-lam * continued / (mu * gamma), -lam * (lam_nu + gamma_mu) / (mu**2 * nu * gamma**2)))
+    return _sure((-lam * continued / (mu * gamma), -lam * (lam_nu + gamma_mu) / (mu ** 2 * nu * gamma ** 2)))
 
 
 @_broadcasting()
@@ -651,18 +603,11 @@ def gap_service_correlation(gamma, nu, lam, mu):
     _require(mu > 0, "mu > 0")
     rho = lam / mu + gamma / nu
     _require(rho < 1, "gamma/nu + lam/mu < 1")
-    over_gamma_squared = 1 / gamma**2
-    over_mu_squared = 1 / mu**2
+    over_gamma_squared = 1 / gamma ** 2
+    over_mu_squared = 1 / mu ** 2
     return (
-        lam
-        * over_gamma_squared
-        / (
-            mu
-            * np.sqrt(
-                over_gamma_squared
-                * (1 / nu**2 + lam**2 * over_mu_squared * over_gamma_squared + 2 * lam * over_mu_squared / gamma)
-            )
-        )
+        lam * over_gamma_squared / (mu * np.sqrt(over_gamma_squared
+        * (1 / nu ** 2 + lam ** 2 * over_mu_squared * over_gamma_squared + 2 * lam * over_mu_squared / gamma)))
     )
 
 
@@ -745,7 +690,7 @@ def linear_mean_wait(gamma, d, alpha):
         _Function(_linear_mean_wait_factor, gamma, alpha, d), _Function(_linear_mean_wait_step, gamma, alpha), gamma
     )
     continued = _at(_Function(_linear_mean_wait_formula, 0, product, gap, gamma, alpha, d), 1, gamma)
-    return _sure((d**2 * gamma / (2 * gap), -alpha * continued / gap))
+    return _sure((d ** 2 * gamma / (2 * gap), -alpha * continued / gap))
 
 
 @_broadcasting()
@@ -771,12 +716,11 @@ def gamma_mean_wait(gamma, d, shape, zeta):
     _require(rho < 1, "d*gamma + shape*zeta < 1")
     gap = 1 - shape * zeta - d * gamma
     product = _orbit_product(
-        _Function(_gamma_mean_wait_factor, gamma, shape, zeta, d),
-        _Function(_gamma_mean_wait_step, gamma, shape, zeta),
-        gamma,
+        _Function(_gamma_mean_wait_factor, gamma, shape, zeta, d), _Function(_gamma_mean_wait_step, gamma, shape, zeta),
+        gamma
     )
     continued = _at(_Function(_gamma_mean_wait_formula, 0, product, gap, gamma, shape, zeta, d), 1, gamma)
-    return _sure(((shape * zeta**2 + d**2 * gamma) / (2 * gap), -shape * zeta * continued / gap))
+    return _sure(((shape * zeta ** 2 + d ** 2 * gamma) / (2 * gap), -shape * zeta * continued / gap))
 
 
 @_broadcasting()
@@ -814,10 +758,7 @@ def mg1_wait_transform(s, lam, shape, mu):
     rho = lam * shape / mu
     _require(rho < 1, "lam*shape/mu < 1")
     quotient = _divided(
-        lam - s - lam * (mu / (mu + s)) ** shape,
-        abs(2 * lam),
-        s,
-        _Function(_mg1_wait_transform_difference, lam, shape, mu),
-        s,
+        lam - s - lam * (mu / (mu + s)) ** shape, abs(2 * lam), s,
+        _Function(_mg1_wait_transform_difference, lam, shape, mu), s
     )
     return -(mu - lam * shape) / (mu * quotient)

@@ -12,11 +12,7 @@ import math
 import numpy as np
 
 __all__ = [
-    "departure_gap_variance",
-    "gap_covariance",
-    "gap_third_moment",
-    "gap_transform",
-    "gap_variance",
+    "gap_transform", "gap_variance", "gap_third_moment", "gap_covariance", "departure_gap_variance",
 ]
 
 
@@ -126,12 +122,11 @@ def gap_transform(s, lam, shape, nu):
     _require(rho < 1, "lam*shape/nu < 1")
     ratio = nu / (lam + nu)
     power = (nu / (lam + nu + s)) ** shape
-    power_2 = ratio**shape
+    power_2 = ratio ** shape
     power_3 = (nu / (nu + s)) ** shape
     return (
-        -(ratio ** (-shape))
-        * (nu * s * power - lam * nu * power_2 * power_3 - lam * shape * s * power - nu * power_2 * s * power_3)
-        / (nu * (lam + s))
+        -ratio ** (-shape) * (nu * s * power - lam * nu * power_2 * power_3 - lam * shape * s * power
+        - nu * power_2 * s * power_3) / (nu * (lam + s))
     )
 
 
@@ -151,12 +146,9 @@ def gap_variance(lam, shape, nu):
     _require(nu > 0, "nu > 0")
     rho = shape * lam / nu
     _require(rho < 1, "lam*shape/nu < 1")
-    over_nu_squared = 1 / nu**2
+    over_nu_squared = 1 / nu ** 2
     return (
-        shape * over_nu_squared
-        + over_nu_squared * shape**2
-        + 1 / lam**2
-        - 2 * shape / (nu * lam)
+        shape * over_nu_squared + over_nu_squared * shape ** 2 + 1 / lam ** 2 - 2 * shape / (nu * lam)
         + 2 * shape * (nu - shape * lam) / (nu * lam * (nu + lam))
     )
 
@@ -179,36 +171,17 @@ def gap_third_moment(lam, shape, nu):
     _require(nu > 0, "nu > 0")
     rho = shape * lam / nu
     _require(rho < 1, "lam*shape/nu < 1")
-    nu_cubed = nu**3
-    shape_cubed = shape**3
-    shape_squared = shape**2
-    nu_squared = nu**2
+    nu_cubed = nu ** 3
+    shape_cubed = shape ** 3
+    shape_squared = shape ** 2
+    nu_squared = nu ** 2
     return (
-        6 * nu**5
-        + lam
-        * (
-            12 * nu**4
-            + lam
-            * (
-                6 * nu_cubed
-                - 3 * shape * nu_cubed
-                - 3 * nu_cubed * shape_squared
-                + lam
-                * (
-                    -6 * nu_squared * shape_squared
-                    - 4 * shape * nu_squared
-                    - 2 * nu_squared * shape_cubed
-                    + lam
-                    * (
-                        2 * nu * shape_cubed
-                        + 4 * nu * shape
-                        + 6 * nu * shape_squared
-                        + (shape_cubed + 2 * shape + 3 * shape_squared) * lam
-                    )
-                )
-            )
-        )
-    ) / (nu**3 * lam**3 * (nu + lam) ** 2)
+        (6 * nu ** 5 + lam * (12 * nu ** 4 + lam
+        * (6 * nu_cubed - 3 * shape * nu_cubed - 3 * nu_cubed * shape_squared
+        + lam * (-6 * nu_squared * shape_squared - 4 * shape * nu_squared - 2 * nu_squared * shape_cubed
+        + lam * (2 * nu * shape_cubed + 4 * nu * shape + 6 * nu * shape_squared
+        + (shape_cubed + 2 * shape + 3 * shape_squared) * lam))))) / (nu ** 3 * lam ** 3 * (nu + lam) ** 2)
+    )
 
 
 @_broadcasting()
@@ -228,13 +201,15 @@ def gap_covariance(lam, shape, nu):
     _require(nu > 0, "nu > 0")
     rho = shape * lam / nu
     _require(rho < 1, "lam*shape/nu < 1")
-    over_lam_squared = 1 / lam**2
+    over_lam_squared = 1 / lam ** 2
     lam_plus_nu = nu + lam
     gap = nu - shape * lam
-    lam_squared = lam**2
-    return over_lam_squared * (nu / lam_plus_nu) ** shape * gap * (
-        nu**2 + lam_squared + shape * lam_squared + 2 * nu * lam
-    ) / (nu * lam_plus_nu**2) - over_lam_squared * gap * (nu + lam - shape * lam) / (nu * lam_plus_nu)
+    lam_squared = lam ** 2
+    return (
+        over_lam_squared * (nu / lam_plus_nu) ** shape * gap
+        * (nu ** 2 + lam_squared + shape * lam_squared + 2 * nu * lam) / (nu * lam_plus_nu ** 2)
+        - over_lam_squared * gap * (nu + lam - shape * lam) / (nu * lam_plus_nu)
+    )
 
 
 @_broadcasting()
@@ -252,5 +227,5 @@ def departure_gap_variance(lam, shape, nu):
     _require(nu > 0, "nu > 0")
     rho = shape * lam / nu
     _require(rho < 1, "lam*shape/nu < 1")
-    over_nu_squared = 1 / nu**2
-    return shape * over_nu_squared - over_nu_squared * shape**2 + 1 / lam**2
+    over_nu_squared = 1 / nu ** 2
+    return shape * over_nu_squared - over_nu_squared * shape ** 2 + 1 / lam ** 2

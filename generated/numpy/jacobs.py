@@ -8,23 +8,15 @@ and where it cannot vouch for a value ArithmeticError.
 import functools
 import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 __all__ = [
-    "correlation",
-    "mean_cycle_time",
-    "mean_queue",
-    "mean_wait",
-    "probability",
-    "queue_variance",
-    "throughput",
-    "two_full",
-    "two_idle",
-    "two_mean_wait",
-    "two_throughput",
+    "correlation", "two_idle", "two_full", "two_throughput", "two_mean_wait", "probability", "mean_queue",
+    "queue_variance", "throughput", "mean_cycle_time", "mean_wait",
 ]
 
 
@@ -369,7 +361,7 @@ def _mean_queue_function(x):
 
 def _queue_variance_function(x):
     """A function that queue_variance passes to its solver."""
-    return x**2
+    return x ** 2
 
 
 @_broadcasting()
@@ -408,8 +400,8 @@ def two_idle(lam, mu, beta, rho):
     _require(beta <= 1, "beta <= 1")
     _require(rho >= 0, "rho >= 0")
     _require(rho < 1, "rho < 1")
-    lam_squared = lam**2
-    return lam_squared / (mu**2 + lam_squared + mu * lam)
+    lam_squared = lam ** 2
+    return lam_squared / (mu ** 2 + lam_squared + mu * lam)
 
 
 @_broadcasting()
@@ -428,8 +420,8 @@ def two_full(lam, mu, beta, rho):
     _require(beta <= 1, "beta <= 1")
     _require(rho >= 0, "rho >= 0")
     _require(rho < 1, "rho < 1")
-    mu_squared = mu**2
-    return mu_squared / (mu_squared + lam**2 + mu * lam)
+    mu_squared = mu ** 2
+    return mu_squared / (mu_squared + lam ** 2 + mu * lam)
 
 
 @_broadcasting()
@@ -448,7 +440,7 @@ def two_throughput(lam, mu, beta, rho):
     _require(beta <= 1, "beta <= 1")
     _require(rho >= 0, "rho >= 0")
     _require(rho < 1, "rho < 1")
-    return mu * lam * (mu + lam) / (mu**2 + lam**2 + mu * lam)
+    return mu * lam * (mu + lam) / (mu ** 2 + lam ** 2 + mu * lam)
 
 
 @_broadcasting()
@@ -470,22 +462,17 @@ def two_mean_wait(lam, mu, beta, rho):
     _require(beta <= 1, "beta <= 1")
     _require(rho >= 0, "rho >= 0")
     _require(rho < 1, "rho < 1")
-    lam_squared = lam**2
-    mu_squared = mu**2
+    lam_squared = lam ** 2
+    mu_squared = mu ** 2
     lam_mu = mu * lam
     total = mu_squared + lam_squared + lam_mu
-    return mu * (2 * mu + lam) / (lam * total) + mu_squared * (1 - beta) * (
-        beta
-        * (
-            rho * mu_squared
-            + lam_squared
-            + beta * (mu_squared - 2 * rho * mu_squared + lam * (2 * mu - 4 * mu * rho + (1 - 2 * rho) * lam))
-            + lam_mu
-            - 2 * rho * lam_squared
-        )
-        + 2 * rho * lam_squared
-        + mu * rho * lam
-    ) / (lam * (mu + lam) * (beta * mu + lam) * total)
+    return (
+        mu * (2 * mu + lam) / (lam * total) + mu_squared * (1 - beta)
+        * (beta * (rho * mu_squared + lam_squared
+        + beta * (mu_squared - 2 * rho * mu_squared + lam * (2 * mu - 4 * mu * rho + (1 - 2 * rho) * lam)) + lam_mu
+        - 2 * rho * lam_squared) + 2 * rho * lam_squared + mu * rho * lam)
+        / (lam * (mu + lam) * (beta * mu + lam) * total)
+    )
 
 
 @_broadcasting()
@@ -552,7 +539,7 @@ def queue_variance(lam, mu, beta, rho, customers):
     _require(customers == np.floor(customers), "customers whole")
     cycle_mean = _pointwise(_cycle_mean, _Function(_mean_queue_function), customers, lam, mu, beta, rho)
     cycle_mean_2 = _pointwise(_cycle_mean, _Function(_queue_variance_function), customers, lam, mu, beta, rho)
-    return cycle_mean_2 - cycle_mean**2
+    return cycle_mean_2 - cycle_mean ** 2
 
 
 @_broadcasting()

@@ -12,19 +12,9 @@ import math
 import numpy as np
 
 __all__ = [
-    "delay_transform",
-    "delay_variance",
-    "idle_probability",
-    "in_system_generating",
-    "mean_delay",
-    "mean_in_system",
-    "mean_queue",
-    "mean_queue_left",
-    "mean_sojourn",
-    "mean_virtual_delay",
-    "no_wait_probability",
-    "queue_probability",
-    "virtual_delay_transform",
+    "idle_probability", "no_wait_probability", "mean_virtual_delay", "mean_delay", "delay_variance", "mean_sojourn",
+    "mean_queue", "mean_queue_left", "mean_in_system", "queue_probability", "virtual_delay_transform",
+    "delay_transform", "in_system_generating",
 ]
 
 
@@ -186,17 +176,22 @@ def _remainder(function, coefficient, order, reach, x):
     return value
 
 
+def _over(value, x):
+    """value/x, for a value that is like x near 0."""
+    return value / x if np.all(x) else np.where(x == 0, 1, value / x)[()]
+
+
 def _exprel(order, x):
     """1/order! + x/(order + 1)! + ..., which for order 1 is (exp(x) - 1)/x."""
     if order == 1 and not np.iscomplexobj(x):
-        return np.where(x == 0, 1, np.expm1(x) / x)[()]
+        return _over(np.expm1(x), x)
     return _remainder(np.exp, lambda k: 1 / math.factorial(k), order, order, x) if order > 0 else np.exp(x)
 
 
 def _logrel(order, x):
     """log(1 + x) less the terms of its series below x**order, over x**order."""
     if order == 1 and not np.iscomplexobj(x):
-        return np.where(x == 0, 1, np.log1p(x) / x)[()]
+        return _over(np.log1p(x), x)
     return _remainder(lambda y: np.log(1 + y), lambda k: -((-1) ** k) / k if k else 0, order, 0.4, x)
 
 
@@ -326,8 +321,7 @@ def _queue_probability_difference_2(x, lam, shape, lam_squared, mu, lam0, shape0
     gap_2 = lam + mu0 - lam * x
     logrel_2 = _logrel(1, lam * offset / gap_2)
     return (
-        shape * lam_squared * _exprel(1, lam * shape * logrel * offset / gap) * logrel / gap
-        - lam
+        shape * lam_squared * _exprel(1, lam * shape * logrel * offset / gap) * logrel / gap - lam
         - lam * lam0 * shape0 * _exprel(1, lam * shape0 * logrel_2 * offset / gap_2) * logrel_2 / gap_2
     )
 
@@ -344,11 +338,8 @@ def _queue_probability_formula(x, guard, mu0, lam, gap, mu, shape, gap_2, lam0, 
     guarded_2 = _apart((lam, mu0, -lam * x), guard)
     scaled = -lam0 * (mu0 / guarded_2) ** shape0
     quotient_2 = _divided(
-        lam0 + lam_power - lam * x + scaled,
-        abs(lam0) + abs(lam_power) + abs(lam * x) + abs(scaled),
-        offset,
-        _Function(_queue_probability_difference_2, lam, shape, lam_squared, mu, lam0, shape0, mu0),
-        x,
+        lam0 + lam_power - lam * x + scaled, abs(lam0) + abs(lam_power) + abs(lam * x) + abs(scaled), offset,
+        _Function(_queue_probability_difference_2, lam, shape, lam_squared, mu, lam0, shape0, mu0), x
     )
     return mu0 * gap_2 * quotient_2 / (lam * gap * quotient)
 
@@ -374,8 +365,7 @@ def _virtual_delay_transform_difference_2(x, lam, shape, mu, lam0, shape0, mu0):
     x_plus_mu0 = mu0 + x
     logrel_2 = _logrel(1, -x / x_plus_mu0)
     return (
-        lam * shape * _exprel(1, -shape * x * logrel / x_plus_mu) * logrel / x_plus_mu
-        - 1
+        lam * shape * _exprel(1, -shape * x * logrel / x_plus_mu) * logrel / x_plus_mu - 1
         - lam0 * shape0 * _exprel(1, -shape0 * x * logrel_2 / x_plus_mu0) * logrel_2 / x_plus_mu0
     )
 
@@ -388,11 +378,8 @@ def _virtual_delay_transform_formula(x, guard, mu0, gap, lam, mu, shape, gap_2, 
     )
     scaled_2 = lam0 * (mu0 / (mu0 + x)) ** shape0
     quotient_2 = _divided(
-        lam - lam0 - x + scaled_2 + scaled,
-        abs(lam) + abs(lam0) + abs(scaled_2) + abs(scaled),
-        x,
-        _Function(_virtual_delay_transform_difference_2, lam, shape, mu, lam0, shape0, mu0),
-        x,
+        lam - lam0 - x + scaled_2 + scaled, abs(lam) + abs(lam0) + abs(scaled_2) + abs(scaled), x,
+        _Function(_virtual_delay_transform_difference_2, lam, shape, mu, lam0, shape0, mu0), x
     )
     return mu0 * gap_2 * quotient_2 / (gap * quotient)
 
@@ -404,8 +391,7 @@ def _delay_transform_difference(x, lam, shape0, mu0, shape, mu):
     x_plus_mu = mu + x
     logrel_2 = _logrel(1, -x / x_plus_mu)
     return (
-        1
-        + lam * shape0 * _exprel(1, -shape0 * x * logrel / x_plus_mu0) * logrel / x_plus_mu0
+        1 + lam * shape0 * _exprel(1, -shape0 * x * logrel / x_plus_mu0) * logrel / x_plus_mu0
         - lam * shape * _exprel(1, -shape * x * logrel_2 / x_plus_mu) * logrel_2 / x_plus_mu
     )
 
@@ -417,11 +403,8 @@ def _delay_transform_formula(x, guard, mu0, gap, lam, mu, shape, gap_2, shape0):
         lam - x - lam * power, abs(2 * lam), x, _Function(_virtual_delay_transform_difference, lam, shape, mu, guard), x
     )
     quotient_2 = _divided(
-        x + lam * power - lam * (mu0 / (mu0 + x)) ** shape0,
-        abs(2 * lam * power),
-        x,
-        _Function(_delay_transform_difference, lam, shape0, mu0, shape, mu),
-        x,
+        x + lam * power - lam * (mu0 / (mu0 + x)) ** shape0, abs(2 * lam * power), x,
+        _Function(_delay_transform_difference, lam, shape0, mu0, shape, mu), x
     )
     return -mu0 * gap_2 * quotient_2 / (gap * quotient)
 
@@ -434,10 +417,8 @@ def _in_system_generating_difference(x, lam0, lam, mu0, shape0, shape, lam_squar
     gap_2 = lam + mu - lam * x
     logrel_2 = _logrel(1, lam * offset / gap_2)
     return (
-        lam0
-        - lam
-        - lam0
-        * ((mu0 / gap) ** shape0 + lam * shape0 * _exprel(1, lam * shape0 * logrel * offset / gap) * logrel / gap)
+        lam0 - lam - lam0 * ((mu0 / gap) ** shape0
+        + lam * shape0 * _exprel(1, lam * shape0 * logrel * offset / gap) * logrel / gap)
         + shape * lam_squared * _exprel(1, lam * shape * logrel_2 * offset / gap_2) * logrel_2 / gap_2
     )
 
@@ -455,11 +436,8 @@ def _in_system_generating_formula(x, guard, mu0, lam, gap, mu, shape, gap_2, lam
     guarded_2 = _apart((lam, mu0, -lam * x), guard)
     scaled = -lam0 * x * (mu0 / guarded_2) ** shape0
     quotient_2 = _divided(
-        x_lam0 + lam_power - lam * x + scaled,
-        abs(x_lam0) + abs(lam_power) + abs(lam * x) + abs(scaled),
-        offset,
-        _Function(_in_system_generating_difference, lam0, lam, mu0, shape0, shape, lam_squared, mu),
-        x,
+        x_lam0 + lam_power - lam * x + scaled, abs(x_lam0) + abs(lam_power) + abs(lam * x) + abs(scaled), offset,
+        _Function(_in_system_generating_difference, lam0, lam, mu0, shape0, shape, lam_squared, mu), x
     )
     return mu0 * gap_2 * quotient_2 / (lam * gap * quotient)
 
@@ -526,10 +504,8 @@ def mean_virtual_delay(lam, lam0, shape, mu, shape0, mu0):
     rho = shape * lam / mu
     _require(rho < 1, "lam*shape/mu < 1")
     return (
-        lam0
-        * shape0
-        * (mu * (mu * (1 + shape0) - shape * lam - shape * shape0 * lam) + mu0 * shape * lam + mu0 * shape**2 * lam)
-        / (2 * mu0 * (mu - shape * lam) * (mu * mu0 + lam0 * mu * shape0 - mu0 * shape * lam))
+        lam0 * shape0 * (mu * (mu * (1 + shape0) - shape * lam - shape * shape0 * lam) + mu0 * shape * lam
+        + mu0 * shape ** 2 * lam) / (2 * mu0 * (mu - shape * lam) * (mu * mu0 + lam0 * mu * shape0 - mu0 * shape * lam))
     )
 
 
@@ -553,10 +529,8 @@ def mean_delay(lam, lam0, shape, mu, shape0, mu0):
     rho = shape * lam / mu
     _require(rho < 1, "lam*shape/mu < 1")
     return (
-        shape0
-        * lam
-        * (mu * (mu * (1 + shape0) - shape * lam - shape * shape0 * lam) + mu0 * shape * lam + mu0 * shape**2 * lam)
-        / (2 * mu0 * (mu - shape * lam) * (mu * mu0 + mu * shape0 * lam - mu0 * shape * lam))
+        shape0 * lam * (mu * (mu * (1 + shape0) - shape * lam - shape * shape0 * lam) + mu0 * shape * lam
+        + mu0 * shape ** 2 * lam) / (2 * mu0 * (mu - shape * lam) * (mu * mu0 + mu * shape0 * lam - mu0 * shape * lam))
     )
 
 
@@ -592,94 +566,32 @@ def delay_variance(lam, lam0, shape, mu, shape0, mu0):
     _require(mu0 > 0, "mu0 > 0")
     rho = shape * lam / mu
     _require(rho < 1, "lam*shape/mu < 1")
-    shape_cubed = shape**3
-    mu0_squared = mu0**2
-    shape_squared = shape**2
-    mu0_cubed = mu0**3
-    lam_squared = lam**2
-    lam_cubed = lam**3
+    shape_cubed = shape ** 3
+    mu0_squared = mu0 ** 2
+    shape_squared = shape ** 2
+    mu0_cubed = mu0 ** 3
+    lam_squared = lam ** 2
+    lam_cubed = lam ** 3
     scaled = 6 * shape * mu0_squared * lam
     scaled_2 = 6 * mu0_squared * shape_squared * lam
     scaled_3 = 6 * mu0_squared * lam_cubed
     return (
-        shape0
-        * lam
-        * (
-            mu
-            * (
-                mu
-                * (
-                    lam
-                    * (
-                        4 * mu0_cubed * shape_cubed
-                        + 8 * shape * mu0_cubed
-                        + 12 * mu0_cubed * shape_squared
-                        + lam
-                        * (
-                            -12 * mu0_squared * shape_squared
-                            - 12 * mu0_squared * shape_cubed
-                            - 8 * shape0 * mu0_squared * shape_cubed
-                            + 8 * shape * shape0 * mu0_squared
-                            + (
-                                -8 * mu0 * shape_cubed
-                                - 12 * mu0 * shape0 * shape_cubed
-                                - 4 * mu0 * shape_cubed * shape0**2
-                            )
-                            * lam
-                        )
-                    )
-                    + mu
-                    * (
-                        mu
-                        * (
-                            mu * (8 * mu0 + shape0 * (12 * mu0 + 5 * lam + shape0 * (4 * mu0 + 6 * lam + shape0 * lam)))
-                            + shape0
-                            * (
-                                shape0
-                                * (
-                                    -12 * shape * lam_squared
-                                    - 12 * mu0 * shape * lam
-                                    - 2 * shape * shape0 * lam_squared
-                                )
-                                - 10 * shape * lam_squared
-                                - 36 * mu0 * shape * lam
-                            )
-                            - 24 * mu0 * shape * lam
-                        )
-                        + shape0
-                        * (
-                            shape0
-                            * (
-                                6 * shape_squared * lam_cubed
-                                + shape0 * shape_squared * lam_cubed
-                                + 12 * mu0 * shape_squared * lam_squared
-                            )
-                            + 5 * shape_squared * lam_cubed
-                            + scaled
-                            + scaled_2
-                            + 36 * mu0 * shape_squared * lam_squared
-                        )
-                        + scaled
-                        + scaled_2
-                        + 24 * mu0 * shape_squared * lam_squared
-                    )
-                )
-                + shape_squared
-                * (
-                    shape
-                    * (
-                        shape * (scaled_3 - 2 * mu0_cubed * lam_squared + 5 * shape0 * mu0_squared * lam_cubed)
-                        - 12 * mu0_cubed * lam_squared
-                        + scaled_3
-                    )
-                    - 10 * mu0_cubed * lam_squared
-                    - 5 * shape0 * mu0_squared * lam_cubed
-                )
-            )
-            - 2 * mu0_cubed * shape**5 * lam_cubed
-            + 2 * mu0_cubed * shape_cubed * lam_cubed
-        )
-        / (12 * mu * mu0**2 * (mu - shape * lam) ** 2 * (mu * mu0 + mu * shape0 * lam - mu0 * shape * lam) ** 2)
+        shape0 * lam * (mu * (mu * (lam * (4 * mu0_cubed * shape_cubed + 8 * shape * mu0_cubed
+        + 12 * mu0_cubed * shape_squared + lam
+        * (-12 * mu0_squared * shape_squared - 12 * mu0_squared * shape_cubed - 8 * shape0 * mu0_squared * shape_cubed
+        + 8 * shape * shape0 * mu0_squared + (-8 * mu0 * shape_cubed - 12 * mu0 * shape0 * shape_cubed
+        - 4 * mu0 * shape_cubed * shape0 ** 2) * lam))
+        + mu * (mu * (mu * (8 * mu0 + shape0 * (12 * mu0 + 5 * lam + shape0 * (4 * mu0 + 6 * lam + shape0 * lam)))
+        + shape0 * (shape0 * (-12 * shape * lam_squared - 12 * mu0 * shape * lam - 2 * shape * shape0 * lam_squared)
+        - 10 * shape * lam_squared - 36 * mu0 * shape * lam) - 24 * mu0 * shape * lam)
+        + shape0 * (shape0 * (6 * shape_squared * lam_cubed + shape0 * shape_squared * lam_cubed
+        + 12 * mu0 * shape_squared * lam_squared) + 5 * shape_squared * lam_cubed + scaled + scaled_2
+        + 36 * mu0 * shape_squared * lam_squared) + scaled + scaled_2 + 24 * mu0 * shape_squared * lam_squared))
+        + shape_squared * (shape * (shape * (scaled_3 - 2 * mu0_cubed * lam_squared
+        + 5 * shape0 * mu0_squared * lam_cubed) - 12 * mu0_cubed * lam_squared + scaled_3)
+        - 10 * mu0_cubed * lam_squared - 5 * shape0 * mu0_squared * lam_cubed)) - 2 * mu0_cubed * shape ** 5 * lam_cubed
+        + 2 * mu0_cubed * shape_cubed * lam_cubed)
+        / (12 * mu * mu0 ** 2 * (mu - shape * lam) ** 2 * (mu * mu0 + mu * shape0 * lam - mu0 * shape * lam) ** 2)
     )
 
 
@@ -706,9 +618,10 @@ def mean_sojourn(lam, lam0, shape, mu, shape0, mu0):
     scaled = mu * shape0 * lam
     scaled_2 = -mu0 * shape * lam
     total = mu_mu0 + scaled + scaled_2
-    return shape0 * (mu_mu0 + mu * lam - mu0 * lam + scaled + scaled_2) / (2 * mu0 * total) + mu * shape0 * (
-        mu + lam
-    ) / (2 * (mu - shape * lam) * total)
+    return (
+        shape0 * (mu_mu0 + mu * lam - mu0 * lam + scaled + scaled_2) / (2 * mu0 * total)
+        + mu * shape0 * (mu + lam) / (2 * (mu - shape * lam) * total)
+    )
 
 
 @_broadcasting()
@@ -731,11 +644,8 @@ def mean_queue(lam, lam0, shape, mu, shape0, mu0):
     rho = shape * lam / mu
     _require(rho < 1, "lam*shape/mu < 1")
     return (
-        lam0
-        * shape0
-        * lam
-        * (mu * (mu * (1 + shape0) - shape * lam - shape * shape0 * lam) + mu0 * shape * lam + mu0 * shape**2 * lam)
-        / (2 * mu0 * (mu - shape * lam) * (mu * mu0 + lam0 * mu * shape0 - mu0 * shape * lam))
+        lam0 * shape0 * lam * (mu * (mu * (1 + shape0) - shape * lam - shape * shape0 * lam) + mu0 * shape * lam
+        + mu0 * shape ** 2 * lam) / (2 * mu0 * (mu - shape * lam) * (mu * mu0 + lam0 * mu * shape0 - mu0 * shape * lam))
     )
 
 
@@ -759,10 +669,8 @@ def mean_queue_left(lam, lam0, shape, mu, shape0, mu0):
     rho = shape * lam / mu
     _require(rho < 1, "lam*shape/mu < 1")
     return (
-        shape0
-        * lam**2
-        * (mu * (mu * (1 + shape0) - shape * lam - shape * shape0 * lam) + mu0 * shape * lam + mu0 * shape**2 * lam)
-        / (2 * mu0 * (mu - shape * lam) * (mu * mu0 + mu * shape0 * lam - mu0 * shape * lam))
+        shape0 * lam ** 2 * (mu * (mu * (1 + shape0) - shape * lam - shape * shape0 * lam) + mu0 * shape * lam
+        + mu0 * shape ** 2 * lam) / (2 * mu0 * (mu - shape * lam) * (mu * mu0 + mu * shape0 * lam - mu0 * shape * lam))
     )
 
 
@@ -789,9 +697,10 @@ def mean_in_system(lam, lam0, shape, mu, shape0, mu0):
     mu_mu0 = mu * mu0
     scaled = -mu0 * shape * lam
     total = mu_mu0 + lam0 * mu * shape0 + scaled
-    return lam0 * shape0 * (mu_mu0 + mu * lam - mu0 * lam + mu * shape0 * lam + scaled) / (
-        2 * mu0 * total
-    ) + lam0 * mu * shape0 * (mu + lam) / (2 * (mu - shape * lam) * total)
+    return (
+        lam0 * shape0 * (mu_mu0 + mu * lam - mu0 * lam + mu * shape0 * lam + scaled) / (2 * mu0 * total)
+        + lam0 * mu * shape0 * (mu + lam) / (2 * (mu - shape * lam) * total)
+    )
 
 
 @_broadcasting()
@@ -817,20 +726,8 @@ def queue_probability(n, lam, lam0, shape, mu, shape0, mu0):
     rho = lam * shape / mu
     _require(rho < 1, "lam*shape/mu < 1")
     return _coefficient(
-        _Function(
-            _queue_probability_generating,
-            mu0,
-            lam,
-            mu * mu0 + lam0 * mu * shape0 - lam * mu0 * shape,
-            mu,
-            shape,
-            mu - lam * shape,
-            lam0,
-            shape0,
-            lam**2,
-        ),
-        n,
-        1,
+        _Function(_queue_probability_generating, mu0, lam, mu * mu0 + lam0 * mu * shape0 - lam * mu0 * shape, mu, shape,
+        mu - lam * shape, lam0, shape0, lam ** 2), n, 1
     )
 
 
@@ -855,20 +752,8 @@ def virtual_delay_transform(s, lam, lam0, shape, mu, shape0, mu0):
     rho = lam * shape / mu
     _require(rho < 1, "lam*shape/mu < 1")
     return _at(
-        _Function(
-            _virtual_delay_transform_formula,
-            0,
-            mu0,
-            mu * mu0 + lam0 * mu * shape0 - lam * mu0 * shape,
-            lam,
-            mu,
-            shape,
-            mu - lam * shape,
-            lam0,
-            shape0,
-        ),
-        0,
-        s,
+        _Function(_virtual_delay_transform_formula, 0, mu0, mu * mu0 + lam0 * mu * shape0 - lam * mu0 * shape, lam, mu,
+        shape, mu - lam * shape, lam0, shape0), 0, s
     )
 
 
@@ -893,19 +778,8 @@ def delay_transform(s, lam, lam0, shape, mu, shape0, mu0):
     rho = lam * shape / mu
     _require(rho < 1, "lam*shape/mu < 1")
     return _at(
-        _Function(
-            _delay_transform_formula,
-            0,
-            mu0,
-            mu * mu0 + lam * mu * shape0 - lam * mu0 * shape,
-            lam,
-            mu,
-            shape,
-            mu - lam * shape,
-            shape0,
-        ),
-        0,
-        s,
+        _Function(_delay_transform_formula, 0, mu0, mu * mu0 + lam * mu * shape0 - lam * mu0 * shape, lam, mu, shape,
+        mu - lam * shape, shape0), 0, s
     )
 
 
@@ -933,19 +807,6 @@ def in_system_generating(z, lam, lam0, shape, mu, shape0, mu0):
     rho = lam * shape / mu
     _require(rho < 1, "lam*shape/mu < 1")
     return _at(
-        _Function(
-            _in_system_generating_formula,
-            0,
-            mu0,
-            lam,
-            mu * mu0 + lam0 * mu * shape0 - lam * mu0 * shape,
-            mu,
-            shape,
-            mu - lam * shape,
-            lam0,
-            shape0,
-            lam**2,
-        ),
-        0,
-        z,
+        _Function(_in_system_generating_formula, 0, mu0, lam, mu * mu0 + lam0 * mu * shape0 - lam * mu0 * shape, mu,
+        shape, mu - lam * shape, lam0, shape0, lam ** 2), 0, z
     )

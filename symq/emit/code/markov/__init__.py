@@ -2,6 +2,7 @@
 
 import ast
 import io
+import re
 import tokenize
 from functools import cache
 from importlib.resources import files
@@ -95,5 +96,14 @@ def _renamed(text: str, names: set[str]) -> str:
         is_member = before.string == "." or (before.string == "def" and before.start[1] > 0)
         if token.type == tokenize.NAME and token.string in names and not is_member:
             (row, column), end = token.start, token.end[1]
-            lines[row - 1] = f"{lines[row - 1][:column]}_markov_{token.string.lstrip('_')}{lines[row - 1][end:]}"
-    return "\n".join(lines)
+            lines[row - 1] = lines[row - 1][:column] + _private(token.string) + lines[row - 1][end:]
+
+    def in_field(field: re.Match[str]) -> str:
+        return re.sub(r"(?<![.\w])\w+", lambda word: _private(word[0]) if word[0] in names else word[0], field[0])
+
+    # Before Python 3.12 an f-string is one token.
+    return "\n".join(re.sub(r"\{[^{}]*\}", in_field, line) if re.search(r"\bf['\"]", line) else line for line in lines)
+
+
+def _private(name: str) -> str:
+    return f"_markov_{name.lstrip('_')}"

@@ -22,6 +22,11 @@ class TargetPrinter(PythonPrinter):
         **{sympy.nan: "np.nan", sympy.true: "True", sympy.false: "False"},
     }
 
+    def power(self, base: sympy.Expr, exponent: sympy.Expr) -> Text:
+        if exponent in (3, 4) and base.is_Add:
+            return f"_{'cubed' if exponent == 3 else 'fourth'}({self.text(base)})", ATOM
+        return super().power(base, exponent)
+
     def choice(self, pairs: list[tuple[sympy.Expr, sympy.Basic]]) -> Text:
         if not pairs or pairs[0][1] == sympy.true:
             return self._print(pairs[0][0] if pairs else sympy.nan)
