@@ -5,22 +5,15 @@ from collections.abc import Callable
 import sympy
 
 from symq.calculus.reflection import mirror, reflect
-from symq.calculus.structure import Structure, mapped, signs_of
-from symq.calculus.terms import Blocked, Exponents, Term, inner_parts, merged
+from symq.calculus.structure import Structure, mapped
+from symq.calculus.terms import Blocked, Term, inner_parts, merged
 from symq.expr.measures import Exponent, Transform
 from symq.expr.random import Compound, Copy, Count, Mix, Pos, Residual, Run, Var, Where, linear_form, shifted
-from symq.language.model import Model
 from symq.laws.base import General, Law
 from symq.laws.levy import Levy
 
 Record = Callable[[str, sympy.Basic | None, sympy.Basic], None]
 _MOST_TERMS = 20_000
-
-
-def step_back(model: Model, exponents: Exponents, record: Record | None = None) -> list[Term]:
-    """E[exp(-sum of exponent * expression)] as terms in the previous step's values, which are given at lag 0."""
-    elimination = Elimination(Structure(model, signs_of(model)))
-    return elimination.step([Term(sympy.S.One, exponents)], record)
 
 
 class Elimination:

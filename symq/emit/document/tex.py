@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable
+from math import fsum
 
 from symq.emit.document.parts import COLOURS, Curve, Document, Text, aligned
 from symq.emit.document.templating import template
@@ -51,7 +52,7 @@ def _legend_columns(labels: Iterable[Text]) -> int:
     sizes = [extent(label)[1] + 3.5 for label in labels]  # with the sample of the line
     for rows in range(1, len(sizes)):
         columns = math.ceil(len(sizes) / rows)
-        if sum(max(sizes[start::columns]) for start in range(columns)) <= _LEGEND:
+        if fsum(max(sizes[start::columns]) for start in range(columns)) <= _LEGEND:
             return columns
     return 1
 

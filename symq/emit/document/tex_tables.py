@@ -1,6 +1,7 @@
 """Fitting a table to the page: columns wrap, and those that still do not fit go to a further table."""
 
 from dataclasses import dataclass
+from math import fsum
 
 from symq.emit.document.parts import Table, Text, is_numeric
 from symq.emit.document.tex_text import extent, stacked
@@ -29,7 +30,7 @@ def grids(table: Table, line: float) -> list[Grid]:
         sizes[0] = (sizes[0][0], max(sizes[0][0], min(sizes[0][1], _LABEL)))
     groups = [[0]]
     for position in range(1, len(sizes)):
-        if len(groups[-1]) > 1 and sum(sizes[each][0] + _GAP for each in (*groups[-1], position)) - _GAP > line:
+        if len(groups[-1]) > 1 and fsum(sizes[each][0] + _GAP for each in (*groups[-1], position)) - _GAP > line:
             groups.append([0])
         groups[-1].append(position)
     return [_grid(table, group, [sizes[each] for each in group], line) for group in groups]
@@ -45,7 +46,7 @@ def _widths(sizes: list[tuple[float, float]], room: float) -> list[float]:
     low, high = 0.0, room
     for _ in range(20):
         cap = (low + high) / 2
-        low, high = (cap, high) if sum(max(least, min(most, cap)) for least, most in sizes) <= room else (low, cap)
+        low, high = (cap, high) if fsum(max(least, min(most, cap)) for least, most in sizes) <= room else (low, cap)
     return [max(least, min(most, low)) for least, most in sizes]
 
 

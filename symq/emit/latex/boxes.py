@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from math import fsum
 
 from symq.emit.latex.names import spelled, unescape
 
@@ -70,7 +71,7 @@ def width(latex: str) -> float:
 
 
 def total(boxes: list[Box]) -> float:
-    return sum(box.width for box in boxes)
+    return fsum(box.width for box in boxes)
 
 
 def joined(boxes: list[Box]) -> str:
@@ -79,7 +80,7 @@ def joined(boxes: list[Box]) -> str:
 
 def text_width(words: str) -> float:
     """The width of upright text."""
-    return sum(map(_letter_width, words))
+    return fsum(map(_letter_width, words))
 
 
 def _letter_width(char: str) -> float:
@@ -176,7 +177,7 @@ class _Parser:
             columns[column] = max(columns.get(column, 0), total(cells[-1]))
             marks.append(self.take())
             column = column + 1 if marks[-1] == "&" else 0
-        return Box("array", "", sum(columns.values()) + len(columns) + 1.1, cells, tuple(marks))
+        return Box("array", "", fsum(columns.values()) + len(columns) + 1.1, cells, tuple(marks))
 
 
 def _inside(box: Box) -> list[Box]:

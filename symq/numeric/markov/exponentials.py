@@ -1,4 +1,4 @@
-"""Matrix exponentials: averaged over service laws, and along a row vector."""
+"""Matrix exponentials, averaged over service laws."""
 
 import math
 from itertools import count
@@ -82,37 +82,3 @@ def _merged(owners: Array, cells: Array) -> tuple[Array, Array, Array]:
     """The distinct pairs of a sorted list, and where each begins."""
     firsts = np.flatnonzero(np.append(True, (owners[1:] != owners[:-1]) | (cells[1:] != cells[:-1])))
     return owners[firsts], cells[firsts], firsts
-
-
-class Flow:
-    """row * exp(A t) for a stable matrix A with no negative entry off its diagonal."""
-
-    def __init__(self, ar: Arithmetic, matrix: Array) -> None:
-        self.ar = ar
-        self.step, self.terms = taylor_step(ar, np.abs(ar.doubles(matrix)).sum(axis=1).max())
-        self.scaled, self.identity = matrix * self.step, ar.eye(len(matrix))
-        self.change = self._change(self.identity, 1)
-        self.powers = [self.identity + self.change]
-
-    def __call__(self, row: Array, time: Array) -> Array:
-        steps = self.ar.floor(time / self.step)
-        row = row + self._change(row, time / self.step - steps)
-        for level in range(steps.bit_length()):
-            if level == len(self.powers):
-                self._square()
-            row = self.ar.dot(row, self.powers[level]) if steps >> level & 1 else row
-        return row
-
-    def _change(self, rows: Array, fraction: Array) -> Array:
-        total = 0 * rows
-        for j in range(self.terms, 0, -1):
-            total = self.ar.dot(rows + total, self.scaled) * fraction / j
-        return total
-
-    def _square(self) -> None:
-        """While the exponential is near 1 its change is squared, which keeps the slow rates' digits."""
-        if self.ar.size(self.powers[-1].sum(axis=1)) > -1:
-            self.change = 2 * self.change + self.ar.dot(self.change, self.change)
-            self.powers.append(self.identity + self.change)
-        else:
-            self.powers.append(self.ar.dot(self.powers[-1], self.powers[-1]))
