@@ -18,6 +18,7 @@ from symq.emit.code.module import TARGETS, Function, Module
 from symq.emit.code.names import check_function_name
 from symq.emit.code.program import free
 from symq.errors import InputError, SymqError, UnstableError, suggest
+from symq.expr.functions import PolynomialRoot, Root
 from symq.expr.measures import Measure
 from symq.expr.random import Var
 from symq.files import write_atomically
@@ -116,7 +117,7 @@ def _measured(
             raise InputError(f"two functions are called {name}. Rename one.")
     if target == "c":
         compiler()
-    made = {name: _function(group.model, text) for group in groups for name, text in group.measures.items()}
+    made = {name: _made(group.model, text, target) for group in groups for name, text in group.measures.items()}
     functions = {name: _for_target(made[name][0], group.model, target) for group in groups for name in group.measures}
     module = Module(stem, title, functions, target)
     loaded = load(module.files({}))
@@ -136,12 +137,20 @@ def _for_target(function: Function, model: Model, target: str) -> Function:
     return replace(function, program=closed(function.program), domain=domain)
 
 
+def _made(model: Model, text: str, target: str) -> tuple[Function, list[Trial]]:
+    """In light traffic a transform's poles crowd together, and a sum over them loses every digit of a double."""
+    function, trials = _function(model, text)
+    roots = function.program.atoms(PolynomialRoot, Root)
+    has_moving_poles = any(root.free_symbols and not (isinstance(root, Root) and root.total == 1) for root in roots)
+    return _function(model, text, inverts=True) if has_moving_poles and target != "mpmath" else (function, trials)
+
+
 @lru_cache(maxsize=256)
-def _function(model: Model, text: str) -> tuple[Function, list[Trial]]:
+def _function(model: Model, text: str, inverts: bool = False) -> tuple[Function, list[Trial]]:
     """What the targets share: the function, and where to measure it."""
     text = text if isinstance(text, str) else to_text(text)
     solution, (expr,) = solve(model), prepare(model, [text], {})[1]
-    whole = _trial(model, text, expr)
+    whole = _trial(Solution(model, inverts=True) if inverts else solution, text, expr)
     trials = [_on_example(model, text, whole, each) for each in examples(model)] if whole.domain.structured else [whole]
     given = ", ".join(f"{name} = {value}" for name, value in model.settings.items())
     function = Function(
@@ -168,13 +177,15 @@ def _on_example(model: Model, text: str, whole: Trial, choices: Iterable[Example
         chosen = {symbol: example[whole.domain.kinds[symbol]] for symbol in whole.domain.structured}
         with suppress(UnstableError):
             loaded, (same,) = prepare(model, [text], {symbol.name: pair[0] for symbol, pair in chosen.items()})
-            return replace(_trial(loaded, text, same), fixed={symbol: pair[1] for symbol, pair in chosen.items()})
+            return replace(
+                _trial(solve(loaded), text, same), fixed={symbol: pair[1] for symbol, pair in chosen.items()}
+            )
     names = ", ".join(symbol.name for symbol in whole.domain.structured)
     raise UnstableError(f"symq found no stable example to measure the code on. Set {names} with --set.")
 
 
-def _trial(model: Model, text: str, expr: sympy.Expr) -> Trial:
-    solution = solve(model)
+def _trial(solution: Solution, text: str, expr: sympy.Expr) -> Trial:
+    model = solution.model
     (program,) = admitted(solution, solution.program, [expr])
     of_the_queue = any(var.name not in model.inputs for var in expr.atoms(Var))
     known = free(expr) | {parameter.symbol for parameter in model.parameters.values()}

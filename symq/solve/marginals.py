@@ -43,7 +43,7 @@ class Marginal:
 
     @cached_property
     def closed(self) -> Rational | None:
-        return rational(self.function, self.solution.signs, self.lattice)
+        return None if self.solution.inverts else rational(self.function, self.solution.signs, self.lattice)
 
     def sign(self, expr: sympy.Expr) -> int | None:
         """The sign of a formula, in which a free variable counts as positive."""

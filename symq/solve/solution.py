@@ -50,11 +50,14 @@ def solve(model: Model) -> "Solution":
 
 
 class Solution:
-    """Derives on demand. With `explain`, `steps` also holds every rule of the calculus."""
+    """Derives on demand. With `explain`, `steps` also holds every rule of the calculus.
 
-    def __init__(self, model: Model, explain: bool = False) -> None:
+    With `inverts`, a distribution is left to numerical inversion even where its transform is rational.
+    """
+
+    def __init__(self, model: Model, explain: bool = False, inverts: bool = False) -> None:
         self.model, self.signs, self.steps = model, signs_of(model), list[Step]()
-        self._explain = explain
+        self._explain, self.inverts = explain, inverts
         self.found: list[Condition] = []  # of stability, besides those that the model states
         self._resolved: dict[Measure, sympy.Expr] = {}
         self._resolving: list[Measure] = []

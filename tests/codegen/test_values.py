@@ -188,3 +188,16 @@ def test_roots_that_crowd_a_pole_keep_their_digits(generated, doubles, tmp_path)
     model, settings = saved(tmp_path, LINDLEY), {"A": "Det(d)", "S": "Erlang(3, rate=mu)"}
     expected = symq.evaluate(model, "E[W]", d=4, mu=4, **settings)
     assert close(generated(model, "E[W]", doubles, **settings)(4, 4), float(expected), 1e-8)
+
+
+def test_poles_that_crowd_in_light_traffic(generated, doubles):
+    cdf = generated("mg1", "P[R <= t]", doubles, S="Erlang(3, rate=3)")
+    assert cdf(0, 1e-9) == 0
+    assert close(cdf(1, 1e-12), 1 - 8.5 * math.exp(-3), 1e-8)
+
+
+@pytest.mark.parametrize("law", ["Erlang(10, mean=1)", "HyperExp([0.5, 0.25, 0.25], [2, 1, 0.5])"])
+@pytest.mark.parametrize("measure", ["pdf[W](t)", "P[W > t]"])
+def test_a_rational_transform_of_high_degree(generated, law, measure):
+    expected = symq.evaluate("mg1", measure, S=law, lam=0.05, t=0.7)
+    assert close(generated("mg1", measure, "numpy", S=law)(0.7, 0.05), float(expected), 1e-8)

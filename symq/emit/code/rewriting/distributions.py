@@ -4,13 +4,16 @@ from typing import TYPE_CHECKING
 
 import sympy
 
+from symq.algebra.fraction import factor
 from symq.emit.code.program import Call, Foreign, free, is_elementary, parts
 from symq.emit.code.rewriting.delays import Pieces, opened, pieces_of, without_atom
 from symq.expr import distribution as nodes
-from symq.expr.functions import At, Special, apply, bind
+from symq.expr.functions import At, Special, apply, bind, outermost
 
 if TYPE_CHECKING:
     from symq.emit.code.rewriting.nodes import Rewriter
+
+_MOST_CONSTANTS = 6  # a product of n brackets with roots in them has 2^n terms
 
 
 def call(node: Special, rewriter: "Rewriter") -> sympy.Expr:
@@ -41,6 +44,8 @@ def call(node: Special, rewriter: "Rewriter") -> sympy.Expr:
             terms = {d: (int(d == 0) - each) / s for d, each in ({sympy.S.Zero: sympy.S.Zero} | terms).items()}
         else:
             image, terms = transform / s, {delay: each / s for delay, each in terms.items()}
+        if len(outermost(image, Special)) <= _MOST_CONSTANTS and image.is_rational_function(s):
+            image = factor(image)  # cancelled exactly, it is accurate near 0 and far out
         if any(isinstance(part, Special) and s in free(part) for part in parts(plain)):  # no divided differences
             value = apply(rewriter.analytic(transform, s), s)
             whole = bind(s, {nodes.Tail: (1 - value) / s, nodes.Cumulative: value / s}.get(type(node), value))
