@@ -201,3 +201,9 @@ def test_poles_that_crowd_in_light_traffic(generated, doubles):
 def test_a_rational_transform_of_high_degree(generated, law, measure):
     expected = symq.evaluate("mg1", measure, S=law, lam=0.05, t=0.7)
     assert close(generated("mg1", measure, "numpy", S=law)(0.7, 0.05), float(expected), 1e-8)
+
+
+def test_a_root_may_stand_in_a_condition(generated, doubles):
+    quantile = generated("gm1", "quantile[W, p]", doubles, A="Erlang(2, rate=lam)", mu=1)
+    busy = (3 - math.sqrt(5)) / 2
+    assert close(quantile(0.9, 1), math.log(10 * busy) / (1 - busy))

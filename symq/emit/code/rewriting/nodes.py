@@ -8,7 +8,7 @@ from importlib import import_module
 import sympy
 
 from symq.algebra.fraction import is_zero
-from symq.emit.code.program import Call, Foreign, free, is_elementary, parts
+from symq.emit.code.program import Call, Foreign, free, is_call, is_elementary, parts
 from symq.emit.code.rewriting import distributions, laws
 from symq.emit.code.rewriting.delays import Undelayed, without_atom
 from symq.emit.code.rewriting.forms import best_form, collected
@@ -164,9 +164,10 @@ class Rewriter:
             kernel = product - apply(function, x)
             balanced = total < len(poles) or is_zero(self.visit(kernel).xreplace({x: sympy.S.Zero}))
             stable = self.stable(kernel / x if balanced else kernel, x)
-            if balanced and stable.has(Call):  # near a pole both terms are small, and the plain form is the better one
-                is_near_pole = Call("abs", self.visit(product)) < sympy.Rational(1, 4)
-                stable = sympy.Piecewise((self.visit(kernel) / x, is_near_pole), (stable, True))
+            for call in (part for part in sympy.Mul.make_args(stable) if is_call(part, "divided")):
+                gap, size, *rest = call.operands  # near a pole both terms are small, and the plain form is better
+                away = Call("abs", self.visit(product)) - sympy.Rational(1, 4)
+                stable = stable.xreplace({call: Call("divided", gap, size * away, *rest)})
             kernel = bind(x, stable)
         return Call("zeros", kernel, 1, [self.visit(pole) for pole in poles[:total]])
 
