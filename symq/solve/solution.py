@@ -242,7 +242,8 @@ class Solution:
         if name in self.model.transforms:
             right = apply(self.model.transforms[name], S)
         else:
-            right = import_module("symq.solve.observers").transform(self, name, S)
+            rule = "cycle" if self.model.observers[name].kind == "cycle_work" else "observers"
+            right = import_module(f"symq.solve.{rule}").transform(self, name, S)
 
         def visit(expr: sympy.Basic) -> sympy.Basic:
             if isinstance(expr, Transform):

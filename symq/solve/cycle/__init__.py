@@ -26,15 +26,15 @@ from symq.expr.measures import (
 )
 from symq.expr.random import Pos, Random, Var, Where, linear_form
 from symq.language.printer import to_text
-from symq.solve.cycle.laws import Law
-from symq.solve.cycle.methods import law_of, refusal
+from symq.solve.cycle.laws import Law, refusal
+from symq.solve.cycle.methods import law_of
 
 if TYPE_CHECKING:
     from symq.solve.solution import Solution
 
 _SOLVED = {
     "cycle_count": "the measures of {0} alone",
-    "cycle_work": "E[{0}], P[{0} = 0] and P[{0} > 0]",
+    "cycle_work": "the measures of {0} alone",
     "cycle_time": "E[{0}]",
 }
 
@@ -53,7 +53,8 @@ def resolve(solution: "Solution", measure: Measure) -> sympy.Expr | None:
     if len(names) == 1 and observer.kind == "cycle_count":
         found = _of_count(law, measure, variable, customers)
     elif len(names) == 1 and observer.kind == "cycle_work":
-        found = _of_work(law, measure, variable)
+        if (found := _of_work(law, measure, variable)) is None:
+            return None  # the general rules start from its transform
     elif measure == Mean(variable) and observer.kind == "cycle_time":
         found = customers * mean(first) / (1 - _idle(law))
         solution.record("Little's law: the customers, over the throughput", None, Relation(measure, "==", found))
@@ -62,19 +63,25 @@ def resolve(solution: "Solution", measure: Measure) -> sympy.Expr | None:
     return found
 
 
+def transform(solution: "Solution", name: str, s: sympy.Expr) -> sympy.Expr:
+    """LST[name](s) for a cycle_work observer, in terms of other measures of the model."""
+    return law_of(solution, *solution.model.observers[name].operands).work_transform(s)
+
+
 def _idle(law: Law) -> sympy.Expr:
     return law.between(sympy.S.Zero, sympy.S.Zero)
 
 
 def _of_work(law: Law, measure: Measure, work: Var) -> sympy.Expr | None:
-    busy = 1 - _idle(law)
-    known = {Mean(work): law.work()}
-    for op in ("==", "<="):
-        known[Probability(Relation(work, op, 0))] = 1 - busy
-    for op in ("!=", ">"):
-        known[Probability(Relation(work, op, 0))] = busy
-        known[Given(Mean(work), Relation(work, op, 0))] = law.work() / busy
-    return known.get(measure)
+    """The measures that need no transform."""
+    idle, busy = ([Relation(work, op, 0) for op in ops] for ops in (("==", "<="), ("!=", ">")))
+    if measure == Mean(work):
+        return law.work()
+    if measure in [Given(Mean(work), event) for event in busy]:
+        return law.work() / (1 - _idle(law))
+    if isinstance(measure, Probability) and measure.event in idle + busy:
+        return _idle(law) if measure.event in idle else 1 - _idle(law)
+    return None
 
 
 def _of_count(law: Law, measure: Measure, count: Var, customers: sympy.Expr) -> sympy.Expr | None:

@@ -6,10 +6,26 @@ from typing import Protocol
 
 import sympy
 
+from symq.errors import UnsolvableError
 from symq.expr.cycle import CycleMean, CycleProbability, CycleWait
 from symq.expr.functions import bind
 
 OfCount = Callable[[sympy.Expr], sympy.Expr]
+
+_MOST_PHASES = 50  # customers, where the transform of the work has a term for each
+
+
+def refusal(reason: str) -> UnsolvableError:
+    """The error for what only simulation can estimate."""
+    return UnsolvableError(f"{reason}. Estimate it with symq simulate.")
+
+
+def exponential_work(share: OfCount, customers: sympy.Expr, rate: sympy.Expr, s: sympy.Expr) -> sympy.Expr:
+    """The transform of the work at an exponential server, from the chance of each number there."""
+    if not customers.is_Integer or customers > _MOST_PHASES:
+        raise refusal(f"the law of the work in a cycle needs customers set to a number, at most {_MOST_PHASES}")
+    counts = map(sympy.Integer, range(customers + 1))
+    return sympy.Add(*(share(count) * (rate / (rate + s)) ** count for count in counts))
 
 
 class Law(Protocol):
@@ -24,6 +40,9 @@ class Law(Protocol):
     def work(self) -> sympy.Expr:
         """E[U]."""
 
+    def work_transform(self, s: sympy.Expr) -> sympy.Expr:
+        """LST[U](s)."""
+
 
 @dataclass(frozen=True)
 class Explicit:
@@ -31,6 +50,7 @@ class Explicit:
 
     shares: tuple[sympy.Expr, ...]
     mean_work: Callable[[], sympy.Expr]  # derived only when asked for
+    work_transform: Callable[[sympy.Expr], sympy.Expr]
 
     def between(self, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
         def inside(count: sympy.Expr) -> sympy.Basic:
@@ -66,6 +86,12 @@ class Clocked:
     def work(self) -> sympy.Expr:
         return CycleWait(*self.arguments)
 
+    def work_transform(self, s: sympy.Expr) -> sympy.Expr:
+        raise refusal(
+            "the law of the work in a cycle needs customers set to a number, at most 2 if that server's service times "
+            "are dependent. Otherwise a cycle gives the mean work and the chance of none"
+        )
+
 
 @dataclass(frozen=True)
 class Mirrored:
@@ -83,3 +109,6 @@ class Mirrored:
 
     def work(self) -> sympy.Expr:
         return self.average(lambda count: count) / self.rate
+
+    def work_transform(self, s: sympy.Expr) -> sympy.Expr:
+        return exponential_work(lambda count: self.between(count, count), self.customers, self.rate, s)

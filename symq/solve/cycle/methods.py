@@ -12,7 +12,7 @@ from symq.expr.cycle import MOST_CUSTOMERS
 from symq.expr.measures import Covariance, Mean, Probability, Transform, mean
 from symq.expr.random import Var, is_random, shifted
 from symq.language.model import Model
-from symq.solve.cycle.laws import Clocked, Explicit, Law, Mirrored
+from symq.solve.cycle.laws import Clocked, Explicit, Law, Mirrored, exponential_work, refusal
 from symq.solve.cycle.structure import Earma, ancestors, as_earma
 from symq.solve.paths import is_fresh, is_nonnegative, unfolded
 
@@ -21,11 +21,7 @@ if TYPE_CHECKING:
 
 _CROSSING = "level crossing turns that into a time average"
 _MOST_GENERAL = 12  # customers, where the formulas hold a derivative of the transform for each
-
-
-def refusal(reason: str) -> UnsolvableError:
-    """The error for what only simulation can estimate."""
-    return UnsolvableError(f"{reason}. Estimate it with symq simulate.")
+_MOST_RESIDUALS = 6  # customers, where the transform of the work holds a residual service for each
 
 
 def law_of(solution: "Solution", customers: sympy.Expr, first: sympy.Expr, second: sympy.Expr) -> Law:
@@ -54,7 +50,16 @@ def _alone(solution: "Solution", first: sympy.Expr, second: sympy.Expr) -> Expli
     """One customer, who never waits."""
     cycle = mean(first) + mean(second)
     solution.record("A lone customer divides its time as the mean service times do", None, mean(first) / cycle)
-    return Explicit((mean(second) / cycle, mean(first) / cycle), lambda: mean(first**2) / (2 * cycle))
+    return Explicit(
+        (mean(second) / cycle, mean(first) / cycle),
+        lambda: mean(first**2) / (2 * cycle),
+        lambda s: (mean(second) + (1 - _transform(first, s)) / s) / cycle,
+    )
+
+
+def _transform(service: sympy.Expr, s: sympy.Expr, order: int = 0) -> sympy.Expr:
+    """A derivative of the transform of a service time, which may be a constant."""
+    return Transform(service, order, s) if is_random(service) else (-service) ** order * sympy.exp(-s * service)
 
 
 def _exponential(model: Model, sequence: sympy.Expr) -> sympy.Expr | None:
@@ -93,7 +98,7 @@ class _Server:
 
     def _pair(self, is_earma: bool) -> Explicit:
         """Two customers: every service starts with one customer there, whatever came before."""
-        service, before, empty = self.service, shifted(self.service, 1), self._derivative(0)
+        service, before, empty = self.service, shifted(self.service, 1), _transform(self.service, self.mu)
         shares, throughput = self._shares([empty, 1 - empty])
         rule = "A departure leaves nobody if the other server has not finished during the service"
         self._record(f"{rule}; {_CROSSING}", "cycle_count", shares[0])
@@ -106,7 +111,16 @@ class _Server:
             # With EARMA every moment is finite, and the two parts read better than their sum.
             return sympy.Add(*(map(self.solution.formula, parts) if is_earma else parts))
 
-        return Explicit(tuple(factor(self.solution.formula(share)) if is_earma else share for share in shares), work)
+        def work_transform(s: sympy.Expr) -> sympy.Expr:
+            """By Palm's formula. A customer waits for what the service before outlasts the other server's."""
+
+            def spent(point: sympy.Expr) -> sympy.Expr:
+                return _transform(service, point) - mean(sympy.exp(-point * before - s * service))
+
+            return shares[0] + throughput * (self.mu * spent(s) - s * spent(self.mu)) / (s * (self.mu - s))
+
+        shown = tuple(factor(self.solution.formula(share)) if is_earma else share for share in shares)
+        return Explicit(shown, work, work_transform)
 
     def _birth_and_death(self, rate: sympy.Expr) -> Explicit:
         count = int(self.customers)
@@ -115,11 +129,16 @@ class _Server:
         work = sympy.Add(*(level * weight for level, weight in enumerate(weights))) / (rate * total)
         self._record("Exponential services make a birth-and-death process", "cycle_count", weights[0] / total)
         self._record("Each customer present brings a mean service time", "cycle_work", work)
-        return Explicit(tuple(weight / total for weight in weights), lambda: work)
+        shares = tuple(weight / total for weight in weights)
+        return Explicit(
+            shares, lambda: work, lambda s: exponential_work(lambda level: shares[level], self.customers, rate, s)
+        )
 
     def _independent(self) -> Explicit:
         count = int(self.customers)
-        finished = [(-self.mu) ** k * self._derivative(k) / sympy.factorial(k) for k in range(count - 1)]
+        finished = [
+            (-self.mu) ** k * _transform(self.service, self.mu, k) / sympy.factorial(k) for k in range(count - 1)
+        ]
         weights = [finished[0] ** (count - 1)]
         for level in range(count - 1):
             entering = sum(weight * finished[level + 1 - max(start, 1)] for start, weight in enumerate(weights))
@@ -128,13 +147,18 @@ class _Server:
         work = self._work(shares, throughput)
         self._record(f"Balance the number that a departure leaves; {_CROSSING}", "cycle_count", shares[0])
         self._record("The work is the residual service and a mean service for each who waits", "cycle_work", work)
-        return Explicit(shares, lambda: work)
+        return Explicit(shares, lambda: work, lambda s: self._work_transform(weights, s) * shares[0] / weights[0])
 
-    def _derivative(self, order: int) -> sympy.Expr:
-        """Of the transform of a service time, at mu."""
-        if is_random(self.service):
-            return Transform(self.service, order, self.mu)
-        return (-self.service) ** order * sympy.exp(-self.mu * self.service)
+    def _work_transform(self, weights: list[sympy.Expr], s: sympy.Expr) -> sympy.Expr:
+        """By Palm's formula, from the work that arrivals find, on the scale where P[Z = i] is `weights[i]`."""
+        if self.customers > _MOST_RESIDUALS:
+            raise refusal(f"with these services, the law of the work is solved for at most {_MOST_RESIDUALS} customers")
+        service, residual, found = _transform(self.service, s), sympy.S.Zero, weights[0]
+        for level in range(1, len(weights)):  # the balance of E[exp(-s residual service); Z = level]
+            starting = weights[level] + (weights[0] if level == 1 else 0)
+            residual = self.mu * (residual + starting * service - weights[level - 1]) / (self.mu - s)
+            found += residual * service ** (level - 1)
+        return weights[0] + self.mu * found * (1 - service) / s
 
     def _shares(self, weights: list[sympy.Expr]) -> tuple[tuple[sympy.Expr, ...], sympy.Expr]:
         """The time averages and the throughput, from weights for the number that a departure leaves."""
