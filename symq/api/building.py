@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, as_completed
 from dataclasses import asdict, dataclass
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
 from symq.api.auditing import Audit
+from symq.api.derivations import derivations
 from symq.api.loading import like, listed
 from symq.errors import InputError, VerificationError, suggest
 from symq.verification.content import Figure, Table
@@ -80,7 +80,7 @@ def build(
 
 def paper_keys(papers: str | Sequence[str]) -> list[str]:
     """The keys given, each checked, or all of them."""
-    known = import_module("symq.derivations").PAPERS
+    known = derivations().PAPERS
     for key in listed(papers):
         if key not in known:
             raise InputError(f"unknown paper {key}. {suggest(str(key), known)}")
@@ -90,7 +90,7 @@ def paper_keys(papers: str | Sequence[str]) -> list[str]:
 @cache
 def audit_of(key: str) -> Audit:
     """Run a paper's script."""
-    audit: Audit = import_module(f"symq.derivations.{_stem(paper_keys(key)[0])}").audit()
+    audit: Audit = derivations(_stem(paper_keys(key)[0])).audit()
     return audit
 
 

@@ -43,8 +43,8 @@ class Derivation:
 def derive(model: ModelLike, measures: Measures, /, *, abbreviate: bool = False, **settings: Any) -> Any:
     """The formula for a measure, or a list for a list. With `abbreviate` it uses the model's `let` names.
 
-    >>> derive("mg1", "E[R]", S="Exp(mu)")
-    1/(-lam + mu)
+    >>> derive("mg1", "P[W > 0]", S="Exp(mu)")
+    lam/mu
     """
     loaded, exprs = prepare(model, listed(measures), settings)
     solution = solve(loaded)

@@ -3,12 +3,12 @@
 import os
 import re
 from collections.abc import Collection
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import sympy
 
+from symq.api.derivations import derivations
 from symq.api.loading import Measures, ModelLike, listed, prepare
 from symq.emit.latex import to_latex
 from symq.errors import InputError, suggest
@@ -106,7 +106,7 @@ def _document(subject: "ModelLike | Audit", measures: list[str], settings: dict[
     from symq.api.building import audit_of
     from symq.api.reporting.papers import paper_report
 
-    papers = import_module("symq.derivations").PAPERS
+    papers = derivations().PAPERS
     is_paper = isinstance(subject, str) and subject in papers
     if isinstance(subject, str) and re.fullmatch(r"[\w-]{1,99}", subject) and not os.path.isfile(subject):
         known = [*papers, *built_in(), *(path.name for path in Path().glob("*.symq"))]

@@ -6,16 +6,16 @@ A misprint on record is no failure. The exit status is 1 if a verdict differs fr
 """
 
 import argparse
-from importlib import import_module
 from typing import Any
 
+from symq.api.derivations import derivations
 from symq.cli.common import add_json, print_json, progress
 from symq.cli.workers import add_workers, workers
 from symq.errors import VerificationError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    papers = import_module("symq.derivations").PAPERS
+    papers = derivations().PAPERS
     parser.add_argument("papers", nargs="*", metavar="PAPER", help=f"{', '.join(papers)} (default: all)")
     add_workers(parser, "papers at a time", default=None)
     add_json(parser)
