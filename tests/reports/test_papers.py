@@ -56,7 +56,7 @@ def test_reports_repeat_byte_for_byte_whatever_the_hash_seed(tmp_path):
         "[symq.report(audit, path=f'{sys.argv[2]}.{kind}') for kind in ('tex', 'html')]"
     )
     for seed in "12":
-        command = [sys.executable, "-c", script, __file__, tmp_path / seed]
+        command = [sys.executable, "-P", "-c", script, __file__, tmp_path / seed]
         subprocess.run(command, env={**os.environ, "PYTHONHASHSEED": seed}, check=True)
     for kind in ("tex", "html"):
         assert (tmp_path / f"1.{kind}").read_bytes() == (tmp_path / f"2.{kind}").read_bytes()
