@@ -5,6 +5,7 @@ import math
 import pytest
 
 import symq
+from symq.solve.cycle import methods
 
 CYCLE = "cyclic-earma"
 GENERAL = """
@@ -37,11 +38,14 @@ def test_the_transform_has_the_mean_that_brumelles_formula_gives(model, settings
     assert symq.check(model, "-LST[U]'(0) == E[U]", **settings).outcome == "proved"
 
 
-def test_exponential_services_by_both_routes():
-    general = symq.derive(GENERAL, "P[U > t]", n=3, mu=1, X="Gamma(1, rate=2)")
+@pytest.mark.parametrize("route", ["birth and death", "residual services"])
+def test_exponential_services_by_both_routes(route, monkeypatch):
+    if route == "residual services":  # an exponential law is recognised however it is written
+        monkeypatch.setattr(methods._Server, "_birth_and_death", lambda server, rate: server._independent())
+    gamma = symq.derive(GENERAL, "P[U > t]", n=3, mu=1, X="Gamma(1, rate=2)")
     phases = symq.derive(GENERAL, "P[U > t]", n=3, mu=1, X="PhaseType([1, 0], [[-2, 0], [0, -1]])")
     expected = (7 + 3 * 2 + 2**2 / 2) * math.exp(-2) / 15  # Erlang tails at t = 1, under the weights 8, 4, 2, 1
-    for formula in (general, phases):
+    for formula in (gamma, phases):
         assert float(formula.subs("t", 1)) == pytest.approx(expected, rel=1e-14)
 
 
@@ -61,3 +65,9 @@ def test_a_moment_that_does_not_exist():
 def test_what_is_out_of_reach_points_to_simulate(model, settings):
     with pytest.raises(symq.UnsolvableError, match=r"at most.*symq simulate"):
         symq.evaluate(model, "P[U > 1]", **settings)
+
+
+@pytest.mark.parametrize("measure", ["E[U*X]", "Cov[U, S]", "P[U > X]", "E[U | X > 1]"])
+def test_the_work_is_not_taken_as_independent_of_the_services(measure):
+    with pytest.raises(symq.UnsolvableError, match="U alone"):
+        symq.evaluate(GENERAL, measure, n=3, mu=1, X="Erlang(2, mean=1)")
